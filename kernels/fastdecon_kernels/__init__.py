@@ -1,0 +1,21 @@
+"""fastdecon's Numba kernels: arrays in, arrays out, no GIL, no allocation.
+
+The names below check their arguments' lengths, and can be called from your own ``@njit`` code.
+"""
+
+from ._inversion import invert_channels, level_variance
+from ._median import mad
+from ._meyer import meyer_scaling, meyer_wavelet, support
+from ._shrinkage import garrote, hard, soft
+
+__all__ = [
+    "garrote",
+    "hard",
+    "invert_channels",
+    "level_variance",
+    "mad",
+    "meyer_scaling",
+    "meyer_wavelet",
+    "soft",
+    "support",
+]

@@ -1,0 +1,50 @@
+"""What the kernels know about each record, channel and band of a block.
+
+Kernels work on data scaled to order one: a channel's samples lose their mean and are divided
+by the record's ``unit`` times the peak gain of the channel's kernel.
+"""
+
+import numpy as np
+
+MOST_LEVELS = 32
+
+CHANNEL = np.dtype(
+    [
+        ("mean", "f8"),  # in the user's units
+        ("unit", "f8"),  # one scaled unit in the user's units
+        ("spread", "f8"),  # standard deviation, scaled
+        ("rounding", "f8"),  # the least noise that the number format allows, scaled
+        ("live", "f8"),  # the share of the buffer that is not padding
+        ("sigma", "f8"),  # scaled
+        ("alpha", "f8"),
+        ("stop", "i8"),  # the stopping time
+        ("usable", "i8"),  # 0 for a constant or dead channel
+        ("misfit", "f8"),  # residual power over noise power in the worst band; 1 if all fit
+        ("seam", "i8"),  # 1 if the ends clearly do not meet
+    ]
+)
+
+RECORD = np.dtype(
+    [
+        ("active", "i8"),  # 0 for an empty slot or a record that is not finite
+        ("kernel", "i8"),
+        ("unit", "f8"),  # one scaled unit of the estimate in the user's units
+        ("mean", "f8"),  # of the estimate, in the user's units
+        ("mean_known", "i8"),
+        ("level", "i8"),  # j1, or the linear estimator's j0
+        ("best", "i8"),
+        ("zeta", "f8"),
+    ]
+)
+
+BAND = np.dtype(
+    [
+        ("level", "i8"),
+        ("start", "i8"),  # the band's frequencies are start <= m < stop
+        ("stop", "i8"),
+        ("filter", "i8"),  # where its filter begins in the table of filters
+        ("grid", "i8"),  # how many shifts it is evaluated at
+        ("spectrum", "i8"),  # where it begins in a row of band spectra
+        ("samples", "i8"),  # where it begins in a row of band samples
+    ]
+)
