@@ -33,5 +33,15 @@ def exp(x: float) -> float:
 
 
 @scalar
+def rough_log(x: float) -> float:
+    """The logarithm of a positive number to within 0.006, continuous and exact at powers of two."""
+    bits = np.float64(x).view(np.int64)
+    # AVX2 cannot convert 64-bit integers, but can lay them into the mantissa of 2**52.
+    octaves = np.int64((bits >> 52) | 0x4330000000000000).view(np.float64) - (2.0**52 + 1023)
+    rest = np.int64((bits & 0xFFFFFFFFFFFFF) | 0x3FF0000000000000).view(np.float64) - 1.0
+    return 0.6931471805599453 * (octaves + rest * (1.3466 - 0.3466 * rest))
+
+
+@scalar
 def floor_log2(count: int) -> int:
     return math.floor(math.log2(count + 0.5))

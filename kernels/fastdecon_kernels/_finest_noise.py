@@ -1,7 +1,34 @@
 """Noise levels from the median of the finest level's coefficients."""
 
+from ._arithmetic import scaled
 from ._jit import Array, kernel
 from ._median import NORMAL_MAD, finite_median, mad_in_place
+
+
+@kernel
+def fold_finest(spectra: Array, nyquist: int, scaling: Array, size: int, out: Array) -> None:
+    """Move the top of each spectrum down to 0, as that of ``size`` finest-level coefficients."""
+    half, flat = size // 2, size - len(scaling) + 1
+    for row in range(len(spectra)):
+        top, below, folded = (
+            spectra[row, nyquist - half :],
+            spectra[row, nyquist - size :],
+            out[row],
+        )
+        for k in range(half + 1):
+            folded[k] = scaled(top[half - k].conjugate(), scaling[k])
+        for k in range(flat, half + 1):
+            folded[k] += scaled(below[k], scaling[size - k])
+
+
+@kernel
+def filter_finest(spectra: Array, wavelet: Array, start: int, out: Array) -> None:
+    """The spectrum of the finest level's coefficients at every shift."""
+    for row in range(len(spectra)):
+        out[row, :start] = 0
+        source, target = spectra[row, start:], out[row, start:]
+        for m in range(len(wavelet)):
+            target[m] = source[m] * wavelet[m]
 
 
 @kernel

@@ -2,7 +2,8 @@
 
 The samples are centred, divided by a window's transform and zero-padded; each wanted frequency is
 then a short weighted sum of the long FFT's. Rows of the long spectrum carry ``TAPS`` spare
-entries at each end, for the frequencies that mirror around DC and Nyquist.
+entries at each end, for the frequencies that mirror around DC and Nyquist. ``at`` is the column
+where the rows of awkward length begin.
 """
 
 from ._arithmetic import scaled
@@ -12,35 +13,42 @@ TAPS = 16
 
 
 @kernel
-def pad_centred(samples: Array, window: Array, size: int, out: Array) -> None:
+def pad_centred(samples: Array, at: int, window: Array, size: int, out: Array) -> None:
     n = len(window)
     middle = n // 2
     for row in range(len(samples)):
-        late, late_window, start = samples[row, middle:n], window[middle:], out[row]
+        late, late_window, start = samples[row, at + middle :], window[middle:], out[row]
         for i in range(n - middle):
             start[i] = late[i] * late_window[i]
         out[row, n - middle : size - middle] = 0
-        early, end = samples[row], out[row, size - middle :]
+        early, end = samples[row, at:], out[row, size - middle :]
         for i in range(middle):
             end[i] = early[i] * window[i]
 
 
 @kernel
-def crop_centred(padded: Array, window: Array, size: int, out: Array) -> None:
+def crop_centred(padded: Array, window: Array, size: int, out: Array, at: int) -> None:
     n = len(window)
     middle = n // 2
     for row in range(len(out)):
-        late, late_window, start = out[row, middle:n], window[middle:], padded[row]
+        late, late_window, start = out[row, at + middle :], window[middle:], padded[row]
         for i in range(n - middle):
             late[i] = start[i] * late_window[i]
-        early, end = out[row], padded[row, size - middle :]
+        early, end = out[row, at:], padded[row, size - middle :]
         for i in range(middle):
             early[i] = end[i] * window[i]
 
 
 @kernel
 def interpolate(
-    long: Array, flat: Array, size: int, first: Array, taps: Array, phase: Array, out: Array
+    long: Array,
+    flat: Array,
+    size: int,
+    first: Array,
+    taps: Array,
+    phase: Array,
+    out: Array,
+    at: int,
 ) -> None:
     """Read the wanted frequencies off ``long``; ``flat`` is the same memory as real numbers."""
     nyquist = TAPS + size // 2
@@ -54,12 +62,12 @@ def interpolate(
             for k in range(len(weight)):
                 real += weight[k] * source[2 * k]
                 imaginary += weight[k] * source[2 * k + 1]
-            out[row, m] = complex(real, imaginary) * phase[m]
+            out[row, at + m] = complex(real, imaginary) * phase[m]
 
 
 @kernel
 def spread(
-    spectra: Array, n: int, size: int, first: Array, taps: Array, phase: Array, long: Array
+    spectra: Array, at: int, n: int, size: int, first: Array, taps: Array, phase: Array, long: Array
 ) -> None:
     """The adjoint of `interpolate`, for a spectrum whose negative half is implied."""
     nyquist = TAPS + size // 2
@@ -68,7 +76,7 @@ def spread(
         long[row][:] = 0
         for offset in range(stride):
             for m in range(offset, len(phase), stride):
-                value = spectra[row, m]
+                value = spectra[row, at + m]
                 if m == 0 or 2 * m == n:
                     value = spectra.dtype.type(0.5 * value.real)
                 value *= phase[m].conjugate()

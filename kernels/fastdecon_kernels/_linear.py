@@ -6,9 +6,8 @@ from ._inversion import invert
 from ._jit import Array, kernel
 from ._threshold import AUTOMATIC, drop_hopeless
 
-# The noise is charged this many times over. An unbiased risk estimate (2) lets in, now and then,
-# a level whose few noisiest frequencies ruin the estimate.
-_NOISE_CHARGE = 2.0
+# An unbiased risk estimate alone lets in, now and then, a level whose few noisiest frequencies ruin
+# the estimate, so each level is also charged this many standard deviations of it.
 _DEVIATIONS = 3.0
 
 
@@ -24,7 +23,7 @@ def _least_risk_level(
         for m in range(len(scaling)):
             gain, noise = power(scaling[m]), length * variance[m]
             kept = gain * (2.0 - gain)
-            risk += _NOISE_CHARGE * gain * noise - kept * power(inverse[m])
+            risk += 2.0 * gain * noise - kept * power(inverse[m])
             doubt += (kept * noise) ** 2
         risk += _DEVIATIONS * doubt**0.5
         if i == 0 or risk < least:

@@ -2,21 +2,25 @@
 
 import math
 
+from ._arithmetic import power, scaled
 from ._jit import Array, kernel
 
 _SMALLEST_UNIT = 1e-300
+_STRETCH = 4096  # longer sums lose too much in single precision
 _SHORTEST_PADDED_RECORD = 64
 
 
 @kernel
 def _mean_and_size(y: Array) -> tuple[float, float]:
     """Size is a mean absolute deviation: squares would overflow at 1e154."""
-    first = y[0]
-    total = size = y.dtype.type(0)
-    for i in range(len(y)):
-        step = y[i] - first
-        total += step
-        size += abs(step)
+    first, total, size = y[0], 0.0, 0.0
+    for start in range(0, len(y), _STRETCH):
+        stretch = y[start : start + _STRETCH]
+        steps = sizes = y.dtype.type(0)
+        for i in range(len(stretch)):
+            steps += stretch[i] - first
+            sizes += abs(stretch[i] - first)
+        total, size = total + steps, size + sizes
     return first + total / len(y), size / len(y)
 
 
@@ -29,6 +33,14 @@ def _unpadded_length(y: Array) -> int:
     while length > 0 and y[length - 1] == 0:
         length -= 1
     return length if length >= _SHORTEST_PADDED_RECORD else len(y)
+
+
+@kernel
+def _any_negative(y: Array) -> bool:
+    negative = 0
+    for i in range(len(y)):
+        negative += y[i] < 0
+    return negative > 0
 
 
 @kernel
@@ -56,12 +68,14 @@ def load(
     given: Array,
     length: int,
     epsilon: float,
+    counts: bool,
     samples: Array,
     channels: Array,
     records: Array,
 ) -> int:
-    """Scale ``y`` (records, channels, n) into ``samples``; count the records that are not finite.
+    """Scale ``y`` (records, channels, n) into ``samples``; count the invalid records.
 
+    Those are not finite or, among ``counts``, negative.
     ``given`` holds a row of sigmas and a row of alphas. An empty ``kernel_index`` means kernel 0.
     """
     invalid = 0
@@ -79,6 +93,8 @@ def load(
             channels[b, c]["spread"] = size / gain[index, c] if size > _SMALLEST_UNIT else 0.0
             unit = max(unit, channels[b, c]["spread"])
             total += abs(mean) + size + unit
+            if counts and _any_negative(y[b, c]):
+                total = math.nan
         if not math.isfinite(total):
             record["active"] = 0
             invalid += 1
@@ -99,7 +115,6 @@ def load(
             sigma = min(given[0, c] / channel["unit"], 1.0 / epsilon)
             channel["sigma"] = max(sigma, channel["rounding"])
             channel["alpha"] = given[1, c]
-            channel["misfit"] = 1.0
     return invalid
 
 
@@ -128,14 +143,27 @@ def store(estimate: Array, length: int, records: Array, out: Array) -> int:
 
 
 @kernel
-def first_not_finite(rows: Array) -> int:
-    """The index of the first row that holds a NaN or an infinity, or -1."""
-    zero = rows.dtype.type(0)
-    for b in range(len(rows)):
-        row = rows[b]
-        check = zero
-        for i in range(len(row)):
-            check += row[i] * zero
-        if check != 0:
-            return b
-    return -1
+def all_finite(values: Array) -> bool:
+    check = zero = values.dtype.type(0)
+    for i in range(len(values)):
+        check += values[i] * zero
+    return check == 0
+
+
+@kernel
+def normalise(response: Array, stop: int, floor: float, gain: Array, peak: Array) -> None:
+    """Divide each row by its largest gain, and zero what is only rounding error."""
+    for row in range(len(response)):
+        values, reach = response[row, :stop], 0.0
+        for m in range(stop):
+            reach = max(reach, abs(values[m].real), abs(values[m].imag))
+        factor, largest = 1.0 / reach if reach > _SMALLEST_UNIT else 0.0, 0.0
+        for m in range(stop):
+            largest = max(largest, power(scaled(values[m], factor)))
+        gain[row], peak[row] = reach * math.sqrt(largest), 0
+        factor = 1.0 / gain[row] if largest else 0.0
+        for m in range(stop):
+            value = scaled(values[m], factor)
+            values[m] = value if power(value) > floor * floor else 0
+            if peak[row] == 0 and power(value) > 0.25:
+                peak[row] = max(m, 1)

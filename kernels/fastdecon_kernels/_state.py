@@ -19,8 +19,6 @@ CHANNEL = np.dtype(
         ("alpha", "f8"),
         ("stop", "i8"),  # the stopping time
         ("usable", "i8"),  # 0 for a constant or dead channel
-        ("misfit", "f8"),  # residual power over noise power in the worst band; 1 if all fit
-        ("seam", "i8"),  # 1 if the ends clearly do not meet
     ]
 )
 
@@ -46,5 +44,20 @@ BAND = np.dtype(
         ("grid", "i8"),  # how many shifts it is evaluated at
         ("spectrum", "i8"),  # where it begins in a row of band spectra
         ("samples", "i8"),  # where it begins in a row of band samples
+    ]
+)
+
+# What the adaptive estimator knows about a record as a whole.
+FIT = np.dtype(
+    [
+        ("freedom", "f8"),  # how many frequencies the Wiener filter passes
+        ("softness", "f8"),  # -1 if it cuts off abruptly, 1 if it fades slowly
+        ("complexity", "f8"),  # the cost of describing the signal as Gaussian
+        ("residual", "f8"),  # the Wiener estimate's weighted residual
+        ("haar_sparsity", "f8"),  # -1 for Gaussian coefficients, 1 for very sparse ones
+        ("meyer_sparsity", "f8"),
+        ("haar_cost", "f8"),  # the cost of describing the signal in that frame
+        ("meyer_cost", "f8"),
+        ("cells", "i8"),  # how many stretches the record's costs are kept for
     ]
 )

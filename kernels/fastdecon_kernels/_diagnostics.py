@@ -1,0 +1,85 @@
+"""Signs that the model does not fit the record."""
+
+import math
+
+from ._arithmetic import power
+from ._jit import Array, kernel
+
+_SEAM_REACH = 4
+_FAINT = 1e-4
+
+
+@kernel
+def residual_excess(
+    spectra: Array,
+    response: Array,
+    tilt: Array,
+    estimate: Array,
+    length: int,
+    edges: Array,
+    channels: Array,
+    records: Array,
+    out: Array,
+) -> None:
+    """Residual over noise power in each channel's worst bin, or 1 if chance explains all bins.
+
+    Frequencies that the response does not cover are left out.
+    """
+    for b in range(len(out)):
+        tilts = tilt[b if len(tilt) > 1 else 0]
+        for c in range(channels.shape[1]):
+            out[b, c] = 1.0
+            if not (records[b]["active"] and channels[b, c]["usable"]):
+                continue
+            gains, noise = response[records[b]["kernel"], c], length * channels[b, c]["sigma"] ** 2
+            noise += length * (1e3 * channels[b, c]["rounding"]) ** 2
+            for k in range(len(edges) - 1):
+                total = count = 0.0
+                for m in range(edges[k], edges[k + 1]):
+                    seen = 1.0 if power(gains[m]) > 0 else 0.0
+                    total += (
+                        seen * tilts[c, m] * power(spectra[b, c, m] - gains[m] * estimate[b, m])
+                    )
+                    count += seen
+                if total > noise * (2.5 * count + 8.0 * math.sqrt(count) + 25.0):
+                    out[b, c] = max(out[b, c], total / (noise * count))
+
+
+@kernel
+def amplification(
+    response: Array, peak: Array, estimate: Array, length: int, records: Array, out: Array
+) -> None:
+    """The estimate's power where every channel's response has faded, over its power below."""
+    for b in range(len(out)):
+        out[b] = 0.0
+        if not records[b]["active"]:
+            continue
+        gains, start = response[records[b]["kernel"]], peak[records[b]["kernel"], 0]
+        faint = clear = 0.0
+        for m in range(1, length // 2 + 1):
+            passed = 0.0
+            for c in range(len(gains)):
+                passed = max(passed, power(gains[c, m]))
+            if passed < _FAINT and m > start:
+                faint += power(estimate[b, m])
+            else:
+                clear += power(estimate[b, m])
+        out[b] = faint / clear if clear > 0 else 0.0
+
+
+@kernel
+def find_seams(y: Array, out: Array) -> None:
+    """Mark the records whose jump from last to first sample dwarfs their steps, near and far."""
+    n = y.shape[2]
+    for b in range(len(out)):
+        out[b] = False
+        for c in range(y.shape[1]):
+            row, late = y[b, c], y[b, c, 1:]
+            jump, near = abs(row[0] - row[n - 1]), 0.0
+            for i in range(_SEAM_REACH):
+                near = max(near, abs(late[i] - row[i]), abs(row[n - 1 - i] - row[n - 2 - i]))
+            if jump > 3.0 * near:
+                squares = 0.0
+                for i in range(n - 1):
+                    squares += ((late[i] - row[i]) / jump) ** 2
+                out[b] |= 36.0 * squares < n
