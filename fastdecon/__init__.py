@@ -1,1 +1,55 @@
+"""Fast multichannel deconvolution with Meyer wavelets, under white or long-memory noise.
 
+Start with `deconvolve`, or `Plan` for many records through one kernel.
+"""
+
+import importlib as _importlib
+from types import ModuleType as _ModuleType
+
+from . import meyer, simulate, theory
+from ._deconvolve import deconvolve
+from ._findings import FitWarning
+from ._kernel import Kernel
+from ._methods import Adaptive, Linear, Threshold, WaveD
+from ._noise import NoiseEstimate, estimate_noise
+from ._plan import Plan
+from ._result import Result
+from ._version import __version__
+
+__all__ = [
+    "Adaptive",
+    "FitWarning",
+    "Kernel",
+    "Linear",
+    "NoiseEstimate",
+    "Plan",
+    "Result",
+    "Threshold",
+    "WaveD",
+    "__version__",
+    "deconvolve",
+    "estimate_noise",
+    "meyer",
+    "simulate",
+    "theory",
+]
+
+# Pickles name a class by its module, so that must be one that never moves.
+for _public in (
+    Adaptive,
+    FitWarning,
+    Kernel,
+    Linear,
+    NoiseEstimate,
+    Plan,
+    Result,
+    Threshold,
+    WaveD,
+):
+    _public.__module__ = __name__
+
+
+def __getattr__(name: str) -> _ModuleType:
+    if name in ("mwaved", "study"):
+        return _importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,54 @@
+"""A cache of plans, bounded in number and in memory."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+Value = TypeVar("Value")
+
+_MOST_PLANS = 16
+_MOST_BYTES = 2**29
+_ARRAYS_PER_ROW, _OTHER_ARRAYS = 8, 36  # of length n, in the bulkiest estimator
+
+
+class _Entry(NamedTuple):
+    key: tuple[Any, ...]
+    size: int
+    value: Any
+
+
+def _frozen(part: Any) -> Any:
+    """Arrays by content, in their own memory order, since reordering costs more than comparing."""
+    if isinstance(part, np.ndarray):
+        return part.shape, part.dtype, part.flags.fnc, part.tobytes("A")
+    return part
+
+
+class PlanCache(Generic[Value]):
+    """It swaps whole tuples and takes no lock: a race costs at worst one more plan."""
+
+    def __init__(self) -> None:
+        self._entries: tuple[_Entry, ...] = ()
+
+    def get(
+        self, parts: Sequence[Any], rows: int, n: int, build: Callable[[], Value]
+    ) -> tuple[Value, bool]:
+        """The plan for ``rows`` kernel rows at length n, and whether it is kept."""
+        size = 8 * n * (_ARRAYS_PER_ROW * rows + _OTHER_ARRAYS)
+        size += sum(part.nbytes for part in parts if isinstance(part, np.ndarray))
+        if size > _MOST_BYTES:
+            return build(), False
+        key, entries = tuple(map(_frozen, parts)), self._entries
+        for place, entry in enumerate(entries):
+            if entry.key == key:
+                self._entries = (entry, *entries[:place], *entries[place + 1 :])
+                return entry.value, True
+        fresh = _Entry(key, size, build())
+        kept, total = [], 0
+        for entry in (fresh, *self._entries[: _MOST_PLANS - 1]):
+            total += entry.size
+            if total <= _MOST_BYTES:
+                kept.append(entry)
+        self._entries = tuple(kept)
+        return fresh.value, True

@@ -1,0 +1,71 @@
+"""Checks of a finished block against its model. Only `Plan.fit` pays for them."""
+
+import numpy as np
+
+from fastdecon_kernels import _diagnostics
+from fastdecon_kernels._band_noise import ALPHA, ALPHA_ALPHA, LEVEL, LEVEL_ALPHA, LEVEL_LEVEL
+
+from .._checks import Array
+from .block import Block
+from .noise import SpectralFit
+from .steps import bind
+
+_SIGNIFICANT = 25.0  # five standard errors, squared
+_WRONG_LEVEL = np.log(3.0)
+_WRONG_ALPHA = 0.3
+
+
+class Audit:
+    def __init__(self, block: Block) -> None:
+        model, blur = block.model, block.model.blur
+        self._block = block
+        self.excess = np.ones(block.channels.shape)
+        self.amplification = np.zeros(block.size)
+        estimate = (block.spectrum, model.length)
+        self._steps = [
+            bind(
+                _diagnostics.residual_excess,
+                *block.data,
+                *estimate,
+                model.edges,
+                *block.state,
+                self.excess,
+            ),
+            bind(
+                _diagnostics.amplification,
+                blur.response,
+                blur.peak,
+                *estimate,
+                block.records,
+                self.amplification,
+            ),
+        ]
+        self._beliefs: Array | None = None
+        stated = model.sigma is not None or model.alpha is not None
+        if stated and model.recorded_tilt is None and not model.poisson:
+            fit = SpectralFit(model, sigma_known=False, alpha_known=False)
+            self._beliefs = fit.new_beliefs(block)
+            self._steps += fit.own_steps(block, self._beliefs)
+
+    def run(self) -> None:
+        for step in self._steps:
+            step()
+
+    def disputed_noise(self) -> Array:
+        """The scaled sigma and the alpha that the data show where they refute the given ones.
+
+        Elsewhere both are 0.
+        """
+        channels, beliefs = self._block.channels, self._beliefs
+        if beliefs is None:
+            return np.zeros((*channels.shape, 2))
+        sigma = np.exp(0.5 * beliefs[..., LEVEL])
+        off_level = beliefs[..., LEVEL] - 2 * np.log(np.maximum(channels["sigma"], 1e-300))
+        off_alpha = beliefs[..., ALPHA] - channels["alpha"]
+        surprise = beliefs[..., LEVEL_LEVEL] * off_level**2 + off_alpha * (
+            2 * beliefs[..., LEVEL_ALPHA] * off_level + beliefs[..., ALPHA_ALPHA] * off_alpha
+        )
+        large = (np.abs(off_level) > _WRONG_LEVEL) | (np.abs(off_alpha) > _WRONG_ALPHA)
+        refuted = large & (surprise > 2 * _SIGNIFICANT) & (channels["usable"] > 0)
+        refuted &= np.maximum(sigma, channels["sigma"]) > 1e3 * channels["rounding"]
+        return np.stack([sigma, beliefs[..., ALPHA]], axis=-1) * refuted[..., None]

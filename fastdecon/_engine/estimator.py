@@ -1,0 +1,54 @@
+"""What the pipeline asks of an estimator, and the steps that several of them share."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fastdecon_kernels._inversion import estimate_means
+from fastdecon_kernels._levels import find_stops
+
+from .._checks import Array
+from .._fft import Step
+from .block import Block
+from .model import Model
+from .noise import DecimatedMad, NoiseStage
+from .steps import bind, complex_type
+
+
+class Estimator(ABC):
+    """It holds the tables; `steps` lead from a block's spectra and noise to its ``spectrum``.
+
+    They leave in the block's ``inverse`` what was shrunk, up to each record's level.
+    """
+
+    paper_weights = True
+    audited = False  # whether its residuals should be pure noise
+    bulk = 1  # the size of its buffers, next to the simplest estimator's
+    degree = 3
+    coarsest = 3
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def sigma_stage(self) -> NoiseStage | None:
+        """How to estimate sigma when alpha is known. None asks for the fit that finds both."""
+        return DecimatedMad(self.model)
+
+    @abstractmethod
+    def steps(self, block: Block) -> list[Step]: ...
+
+    def levels(self, level: Array) -> tuple[Array, Array]:
+        """j0 and j1, from the records' levels."""
+        return np.full_like(level, self.coarsest), level
+
+    def stops_step(self, block: Block, yardstick: float, probe: Array | None = None) -> Step:
+        blur = self.model.blur
+        if probe is None:
+            probe = np.zeros((0, 0), complex_type(self.model.dtype))
+        tables = (blur.response, blur.gain, blur.peak, block.tilt, probe)
+        return bind(find_stops, *tables, blur.length, yardstick, *block.state)
+
+    def means_step(self, block: Block) -> Step:
+        blur = self.model.blur
+        tables = (blur.response, blur.gain, block.tilt)
+        return bind(estimate_means, *tables, block.spectrum, blur.length, *block.state)

@@ -1,0 +1,164 @@
+"""The stages that set each channel's sigma and alpha."""
+
+import itertools
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fastdecon_kernels import _band_noise, _counts, _cross_noise, _finest_noise
+
+from .._checks import Array
+from .._fft import Step
+from .bands import peer_wavelet_filter, scaling_filter
+from .block import Block
+from .model import Model
+from .steps import bind, complex_type, padded, rows, zeros
+
+_SMALLEST_WINDOW = 4
+_WIDEST_WINDOW = 4096  # wider ones would leave the cache, and gain nothing
+_BLAME_FLOOR = 1e-3
+
+
+class NoiseStage(ABC):
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    @abstractmethod
+    def steps(self, block: Block) -> list[Step]: ...
+
+
+class DecimatedMad(NoiseStage):
+    """Sigma from the finest level's orthonormal coefficients, allowing for the given alpha."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        assert model.alpha is not None
+        level = model.length.bit_length() - 2
+        self._size = 2**level
+        scaling = scaling_filter(level, 3, model.length).values
+        log_sine = model.log_frequency(paper=False)[: -len(scaling) - 1 : -1]
+        weights = np.append(1, 2 * scaling[1:] ** 2)
+        passed = np.array([np.sum(weights * np.exp((a - 1) * log_sine)) for a in model.alpha])
+        self._scaling, self._factor = scaling.astype(model.dtype), (model.length * passed) ** -0.5
+
+    def steps(self, block: Block) -> list[Step]:
+        model, size = self.model, self._size
+        folded = rows(block.complex(model.channels, size // 2 + 1))
+        details = rows(block.real(model.channels, size))
+        spectra, nyquist = rows(block.spectra), model.length // 2
+        return [
+            bind(_finest_noise.fold_finest, spectra, nyquist, self._scaling, size, folded),
+            block.transforms.backward(folded, details, size),
+            bind(
+                _finest_noise.sigma_from_details, details, size, self._factor, False, *block.state
+            ),
+        ]
+
+
+class PeerMad(NoiseStage):
+    """Sigma as the R packages have it: the finest level at every shift, whatever alpha is."""
+
+    def __init__(self, model: Model, degree: int) -> None:
+        super().__init__(model)
+        self._wavelet = peer_wavelet_filter(model.top_level, degree, model.length)
+        self._factor = np.full(model.channels, np.sqrt(2) / model.length)
+
+    def steps(self, block: Block) -> list[Step]:
+        model, (_, start, wavelet) = self.model, self._wavelet
+        filtered = rows(block.complex(model.channels, model.frequencies))
+        details, n = rows(block.real(model.channels, model.length)), model.length
+        return [
+            bind(_finest_noise.filter_finest, rows(block.spectra), wavelet, start, filtered),
+            block.transforms.backward(filtered, details, n),
+            bind(_finest_noise.sigma_from_details, details, n, self._factor, True, *block.state),
+        ]
+
+
+class Counts(NoiseStage):
+    """Poisson noise, and how it varies along the inverse."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        response = model.blur.response[..., : model.frequencies]
+        damped = response.conj() / (np.abs(response) ** 2 + _BLAME_FLOOR)
+        blame = np.fft.rfft(np.fft.irfft(damped, model.length) ** 2)
+        blame /= np.maximum(blame[..., :1].real, np.finfo(model.dtype).tiny)
+        self._blame = np.ascontiguousarray(blame, complex_type(model.dtype))
+
+    def steps(self, block: Block) -> list[Step]:
+        length = self.model.length
+        spectrum, variance = block.complex(self.model.frequencies), block.real(length)
+        return [
+            bind(_counts.poisson_noise, block.spectra, self._blame, length, *block.state, spectrum),
+            block.transforms.backward(spectrum, variance, length),
+            bind(_counts.finish_profiles, variance, length, block.channels, block.profile),
+        ]
+
+
+def _windows(length: int) -> Array:
+    """From Nyquist down, about three to an octave, each overlapping the next by a third."""
+    entries, top, offset = [], length // 2 + 1, 0
+    size = min(max(2 ** ((top // 3).bit_length() - 1), _SMALLEST_WINDOW), _WIDEST_WINDOW)
+    while top > size:
+        centre = (top - (size + 1) / 2) / length
+        tilt = np.log(2 * np.sin(np.pi * centre))
+        entries.append((top - size, size, offset, tilt, (tilt + np.log(np.pi * centre * 2)) / 2))
+        offset += size
+        # A long record has frequencies to spare, so its windows leave gaps.
+        top -= max(round(size * 2 / 3), top // 8)
+        if top < 2.7 * size:
+            size = max(size // 2, _SMALLEST_WINDOW)
+    windows = np.array(entries, _band_noise.WINDOW)
+    windows["pitch"] -= windows["pitch"][0]
+    return windows
+
+
+def _taper(size: int) -> Array:
+    edge = np.minimum(np.arange(size) + 0.5, size - 0.5 - np.arange(size)) * 3 / size
+    taper = np.sin(np.pi / 2 * np.minimum(edge, 1))
+    return taper / np.linalg.norm(taper)
+
+
+class SpectralFit:
+    """Sigma and alpha from each channel's spectrum, then from the channels' disagreement."""
+
+    def __init__(self, model: Model, *, sigma_known: bool, alpha_known: bool) -> None:
+        self.model, self._known = model, (sigma_known, alpha_known)
+        self._windows = _windows(model.length)
+        sizes = self._windows["size"].tolist()
+        self._tapers = np.concatenate([_taper(size) for size in sizes], dtype=model.dtype)
+        self._log_sine = model.log_frequency(paper=False)
+
+    def new_beliefs(self, block: Block) -> Array:
+        return np.zeros((block.size, self.model.channels, _band_noise.BELIEF))
+
+    def own_steps(self, block: Block, beliefs: Array) -> list[Step]:
+        """Fill ``beliefs``, and change nothing in the block."""
+        model, windows, tapers = self.model, self._windows, self._tapers
+        spectra = rows(block.complex(model.channels, len(tapers)))
+        samples = rows(block.complex(model.channels, len(tapers)))
+        steps = [bind(_band_noise.cut_windows, rows(block.spectra), windows, tapers, spectra)]
+        offset = 0
+        for size, group in itertools.groupby(windows["size"].tolist()):
+            span = slice(offset, offset + size * len(list(group)))
+            source, target = (a[:, span].reshape(len(a), -1, size) for a in (spectra, samples))
+            steps.append(block.transforms.complex(source, target, backward=True))
+            offset = span.stop
+        scratch = (
+            np.zeros(windows["size"][0]),
+            np.zeros((4, padded(len(windows)))),
+            np.zeros((4, 5)),
+        )
+        tables = (model.blur.response, windows, tapers, model.length, *self._known)
+        fit = bind(_band_noise.fit_band_noise, samples, *tables, *scratch, *block.state, beliefs)
+        return [*steps, fit]
+
+    def adopt_step(self, block: Block, beliefs: Array) -> Step:
+        return bind(_band_noise.adopt_beliefs, beliefs, *self._known, *block.state)
+
+    def cross_step(self, block: Block, beliefs: Array) -> Step:
+        model = self.model
+        tilt = zeros(model.channels, model.frequencies, dtype=model.dtype)
+        data = (block.spectra, model.blur.response, tilt, model.length, model.edges, self._log_sine)
+        scratch = (block.inverse[0], block.variance[0, : model.frequencies])
+        return bind(_cross_noise.refine_noise, *data, beliefs, *self._known, *block.state, *scratch)

@@ -1,0 +1,124 @@
+"""A block with the whole road bound to it."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fastdecon_kernels._cross_noise import find_dead
+from fastdecon_kernels._inversion import fill_tilts
+from fastdecon_kernels._records import load, store
+
+from .._checks import Array
+from .._fft import Step
+from .audit import Audit
+from .block import Block
+from .estimator import Estimator
+from .noise import Counts, NoiseStage, SpectralFit
+from .open_ends import bridge_step, fill_steps
+from .steps import bind, compiled, read_only, rows
+
+NO_INDEX = read_only(np.zeros(0, np.int64))
+
+
+class Road:
+    """The stages that a model and an estimator need, and their tables, which all threads share."""
+
+    def __init__(self, estimator: Estimator) -> None:
+        self.estimator = estimator
+        self.model = model = estimator.model
+        sigma_known, alpha_known = model.sigma is not None, model.alpha is not None
+        self.stage: NoiseStage | None = None
+        self.fit: SpectralFit | None = None
+        if model.poisson:
+            self.stage = Counts(model)
+        elif alpha_known and not sigma_known:
+            self.stage = estimator.sigma_stage()
+        if self.stage is None and not (sigma_known and alpha_known):
+            self.fit = SpectralFit(model, sigma_known=sigma_known, alpha_known=alpha_known)
+        paper = estimator.paper_weights
+        self.tilt = model.tilt(paper=paper) if alpha_known else None
+        self._log_frequency = None if alpha_known else model.log_frequency(paper=paper)
+        self.given = np.array([np.zeros(model.channels), np.ones(model.channels)])
+        for row, values in zip(self.given, (model.sigma, model.alpha), strict=True):
+            if values is not None:
+                row[:] = values
+
+    def steps(self, block: Block) -> list[Step]:
+        """From the samples to the estimate's spectrum."""
+        model, fit = self.model, self.fit
+        forward = block.transforms.forward(rows(block.samples), rows(block.spectra), model.length)
+        is_open, several = model.length > model.n, model.channels > 1
+        steps = [bridge_step(block), forward] if is_open else [forward]
+        retilt = []
+        if self._log_frequency is not None:
+            retilt = [bind(fill_tilts, self._log_frequency, *block.state, block.tilt)]
+        if self.stage:
+            steps += self.stage.steps(block)
+        if fit:
+            beliefs = fit.new_beliefs(block)
+            steps += [*fit.own_steps(block, beliefs), fit.adopt_step(block, beliefs), *retilt]
+        if several and (fit or self.estimator.audited):
+            steps.append(bind(find_dead, *block.data, model.length, *block.state))
+        if is_open:
+            steps += fill_steps(block, forward)
+        if fit and several:
+            steps += [fit.cross_step(block, beliefs), *retilt]
+        return steps + self.estimator.steps(block)
+
+
+class Runner:
+    """Not for two threads at once."""
+
+    def __init__(self, road: Road, size: int, dtype: np.dtype) -> None:
+        model = road.model
+        self._length = model.length
+        self.block = block = Block(model, size, road.tilt)
+        self._steps = tuple(road.steps(block))
+        self._backward = block.transforms.backward(block.spectrum, block.estimate, model.length)
+        epsilon = float(np.finfo(dtype).eps)
+        self._loading = (
+            model.blur.gain,
+            road.given,
+            model.length,
+            epsilon,
+            model.poisson,
+            block.samples,
+            *block.state,
+        )
+        self._input_kernels: dict[tuple[Any, int], Callable[..., Any]] = {}
+        self.for_input(load, np.zeros((1, 1, 1), dtype), NO_INDEX, *self._loading)
+        out = np.zeros((1, 1), dtype)
+        self._store = compiled(store, block.estimate, model.length, block.records, out)
+
+    def for_input(self, kernel: Any, y: Array, *others: Any) -> Callable[..., Any]:
+        """The machine code of a kernel that reads the user's records, in either precision."""
+        found = self._input_kernels.get((kernel, y.itemsize))
+        if found is None:
+            found = self._input_kernels[kernel, y.itemsize] = compiled(
+                kernel, read_only(y), *others
+            )
+        return found
+
+    @cached_property
+    def audit(self) -> Audit:
+        return Audit(self.block)
+
+    def run(self, y: Array, index: Array, out: Array | None, visit: "Visit | None" = None) -> int:
+        """Take contiguous, native floats to ``out``; return how many records failed.
+
+        ``visit`` sees the block once the estimate's spectrum is known.
+        """
+        failed = self.for_input(load, y, NO_INDEX, *self._loading)(y, index, *self._loading)
+        for step in self._steps:
+            step()
+        if visit is not None:
+            visit(self, y)
+        if out is not None:
+            self._backward()
+            failed += self._store(self.block.estimate, self._length, self.block.records, out)
+        return failed
+
+
+Visit: TypeAlias = Callable[[Runner, Array], Any]

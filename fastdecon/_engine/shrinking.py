@@ -1,0 +1,213 @@
+"""The estimators that threshold Meyer coefficients at every shift."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from fastdecon_kernels import _bands, _peers, _threshold
+from fastdecon_kernels._inversion import fill_tilt
+from fastdecon_kernels._shrinkage import GARROTE, HARD, SOFT
+from fastdecon_kernels._threshold import AUTOMATIC, YARDSTICK
+
+from .._checks import Array, is_power_of_two
+from .._fft import Step
+from .bands import Bank, lay_out, meyer_filters, peer_wavelet_filter
+from .block import Block
+from .estimator import Estimator
+from .model import Model
+from .noise import NoiseStage, PeerMad
+from .steps import bind, call, complex_type, zeros
+
+RULES = {"hard": HARD, "soft": SOFT, "garrote": GARROTE}
+_SHIFTS_PER_COEFFICIENT = 8  # all shifts would gain 0.2 % in error
+
+
+def _shrink_levels(
+    analyse: Step,
+    backward: Sequence[Sequence[Step]],
+    shrink: Step,
+    forward: Sequence[Sequence[Step]],
+) -> None:
+    count = analyse()
+    for step in backward[count]:
+        step()
+    shrink()
+    for step in forward[count]:
+        step()
+
+
+def shrinkage_steps(
+    block: Block, bank: Bank, rule: int, *, first: int = 1, decimated: bool = False
+) -> list[Step]:
+    """From the inverse and thresholds to the spectrum, transforming only the levels in use."""
+    bands, filters, length = bank.bands, bank.filters, block.model.length
+    spectra, samples = block.complex(bank.spectra), block.real(bank.samples)
+    backward: list[tuple[Step, ...]] = [()] * (first + 1)
+    forward = backward.copy()
+    for grid, *at in bands[["grid", "samples", "spectrum"]][first:].tolist():
+        place = (at[0], at[1])
+        backward.append(
+            (*backward[-1], block.transforms.backward(spectra, samples, grid, at=place))
+        )
+        forward.append((*forward[-1], block.transforms.forward(samples, spectra, grid, at=place)))
+    scratch = np.zeros(length if block.model.poisson else 0)
+    noise = (block.thresholds, block.profile, scratch, length)
+    analyse = bind(_bands.analyse, block.inverse, bands, filters, first, block.records, spectra)
+    shrink = bind(
+        _bands.shrink_bands, samples, bands, *noise, first, rule, decimated, block.records
+    )
+    tables = (bands, filters, first, decimated, block.records)
+    return [
+        partial(_shrink_levels, analyse, backward, shrink, forward),
+        bind(_bands.synthesise, block.inverse, spectra, *tables, block.spectrum),
+    ]
+
+
+class LevelEstimator(Estimator):
+    """One that stops at a finest level: ``j1``, or else by the ``resolution`` rule."""
+
+    bank: Bank
+
+    def __init__(self, model: Model, j0: int, j1: int | None, resolution: str, degree: int) -> None:
+        super().__init__(model)
+        self.coarsest, self.degree = j0, degree
+        self.fixed_level = AUTOMATIC if j1 is None else j1
+        self.candidates = range(j0, (model.top_level if j1 is None else j1) + 1)
+        boxcar = model.blur.boxcar
+        self.blockwise = (
+            boxcar if resolution == "auto" else np.full_like(boxcar, resolution == "block")
+        )
+
+    def inversion_step(self, block: Block, yardstick: float) -> Step:
+        tables = (self.blockwise, self.bank.bands, self.bank.filters, self.model.length)
+        rule, results = (self.fixed_level, yardstick), (block.inverse, block.variance)
+        return bind(_threshold.invert_to_level, *block.data, *tables, *rule, *block.state, *results)
+
+
+class ThresholdEstimator(LevelEstimator):
+    def __init__(
+        self,
+        model: Model,
+        *,
+        j0: int,
+        j1: int | None,
+        zeta: float | None,
+        shrink: str,
+        resolution: str,
+        seed: int,
+        decimated: bool,
+        degree: int,
+    ) -> None:
+        super().__init__(model, j0, j1, resolution, degree)
+        self._zeta = float(AUTOMATIC if zeta is None else zeta)
+        self._rule, self._decimated = RULES[shrink], decimated
+        self.bank = lay_out(
+            meyer_filters(self.candidates, degree, model.length),
+            lambda level: min(_SHIFTS_PER_COEFFICIENT << level, model.length),
+            model.dtype,
+        )
+        self._probe: Array | None = None
+        if resolution == "probe":
+            draws = np.random.default_rng(seed).standard_normal(2 * model.frequencies).view(complex)
+            probe = np.tile(draws / np.sqrt(2), (model.channels, 1))
+            self._probe = probe.astype(complex_type(model.dtype))
+
+    def steps(self, block: Block) -> list[Step]:
+        tables = (self.blockwise, self.bank.bands, self.bank.filters, self.model.length, self._zeta)
+        noise = (block.inverse, block.variance)
+        return [
+            self.stops_step(block, YARDSTICK, self._probe),
+            self.inversion_step(block, YARDSTICK),
+            bind(_threshold.set_thresholds, *noise, *tables, *block.state, block.thresholds),
+            *shrinkage_steps(block, self.bank, self._rule, decimated=self._decimated),
+            self.means_step(block),
+        ]
+
+
+class PeerEstimator(LevelEstimator):
+    """With the R packages' filters, grids and sigma."""
+
+    def __init__(self, model: Model, j0: int, j1: int | None, resolution: str, degree: int) -> None:
+        super().__init__(model, j0, j1, resolution, degree)
+        filters = meyer_filters(self.candidates, degree, model.length, peer_wavelet_filter)
+        self.bank = lay_out(filters, lambda level: model.length, complex_type(model.dtype))
+
+    def sigma_stage(self) -> NoiseStage | None:
+        if is_power_of_two(self.model.length) and self.model.length == self.model.n:
+            return PeerMad(self.model, self.degree)
+        return super().sigma_stage()
+
+
+class WaveDEstimator(PeerEstimator):
+    def __init__(self, model: Model) -> None:
+        super().__init__(model, 3, None, "smooth", 3)
+        m = np.arange(model.frequencies)
+        self._decline = (m / (m + 1)).astype(model.dtype)
+
+    def steps(self, block: Block) -> list[Step]:
+        blur = self.model.blur
+        tables = (blur.response, blur.gain, self._decline, self.bank.bands, blur.length)
+        results = (block.inverse, block.thresholds)
+        return [
+            self.stops_step(block, 0.0),
+            bind(_peers.waved_thresholds, block.spectra, *tables, *block.state, *results),
+            *shrinkage_steps(block, self.bank, HARD, first=0),
+        ]
+
+
+def _impose(thresholds: Array, block: Block) -> None:
+    units = np.where(block.records["unit"] > 0, block.records["unit"], 1)
+    block.thresholds[:, 1 : len(thresholds) + 1] = thresholds / units[:, None]
+
+
+class MwavedEstimator(PeerEstimator):
+    """The threshold estimator by mwaved's conventions. With no ``shrink`` it only inverts.
+
+    ``eta`` defaults to 4√alpha; ``thresholds`` overrule it.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        *,
+        j0: int = 3,
+        j1: int | None = None,
+        eta: float | None = None,
+        thresholds: Array | None = None,
+        shrink: str | None = "hard",
+        resolution: str = "smooth",
+        degree: int = 3,
+    ) -> None:
+        super().__init__(model, j0, j1, resolution, degree)
+        assert model.alpha is not None
+        self._eta = float(AUTOMATIC if eta is None else eta)
+        self._thresholds, self._shrink = thresholds, shrink
+        self._mirrored = zeros(model.channels, model.frequencies, dtype=model.dtype)
+        log_mirrored = np.log1p(-np.arange(model.frequencies) / model.length)
+        for alpha, row in zip(model.alpha.tolist(), self._mirrored, strict=True):
+            call(fill_tilt, log_mirrored, alpha, row)
+
+    def steps(self, block: Block) -> list[Step]:
+        model, blur = self.model, self.model.blur
+        weights = (blur.response, block.tilt, self._mirrored, self.blockwise)
+        tables = (self.bank.bands, self.bank.filters, model.length, self._eta)
+        scratch = np.zeros((2, model.frequencies))
+        steps = [
+            self.stops_step(block, 0.0),
+            self.inversion_step(block, 0.0),
+            bind(_peers.plain_means, blur.response, blur.gain, *block.state),
+            bind(
+                _peers.mirrored_thresholds,
+                *weights,
+                *tables,
+                *block.state,
+                scratch,
+                block.thresholds,
+            ),
+        ]
+        if self._thresholds is not None:
+            steps.append(partial(_impose, self._thresholds, block))
+        if self._shrink is not None:
+            steps += shrinkage_steps(block, self.bank, RULES[self._shrink])
+        return steps

@@ -1,0 +1,99 @@
+"""Unnormalised real FFTs of any length, on the first columns of two-dimensional buffers."""
+
+import numpy as np
+
+from fastdecon_kernels import _gridding
+from fastdecon_kernels._gridding import TAPS
+
+from .. import _fft
+from .._checks import Array
+from .._fft import Step
+from .steps import bind, chain, complex_type, zeros
+
+_GRIDDED = range(48, 2**21)  # shorter is quick anyway; for longer the tables grow too large
+
+
+def is_awkward(n: int) -> bool:
+    """Whether FFTW is several times slower at this length than at a convenient one."""
+    rest = n
+    for prime in (2, 3, 5, 7, 11, 13):
+        while rest % prime == 0:
+            rest //= prime
+    return n in _GRIDDED and (n % 2 == 1 or rest > 1)
+
+
+class _Grid:
+    """Kaiser-Bessel tables that read a DFT of length n off a longer one, to rounding."""
+
+    def __init__(self, n: int, dtype: np.dtype) -> None:
+        self.size = size = _fft.fast_length(2 * n - n // 16)
+        shape = np.pi * TAPS * (1 - n / (2 * size)) * 0.995
+        place = np.arange(n // 2 + 1) * size
+        first = place // n - TAPS // 2 + 1
+        distance = (first[:, None] * n - place[:, None]) / n + np.arange(TAPS)
+        root = np.sqrt(np.maximum(1 - (2 * distance / TAPS) ** 2, 1e-30))
+        self.taps = (np.sinh(shape * root) / root / np.sinh(shape)).astype(dtype)
+        time = (np.arange(n) - n // 2) / size
+        transform = np.pi * TAPS / 2 * np.i0(np.sqrt(shape**2 - (np.pi * TAPS * time) ** 2))
+        self.window = (np.sinh(shape) / transform).astype(dtype)
+        turns = np.arange(n // 2 + 1) * (n // 2) % n / n
+        self.phase = np.exp(-2j * np.pi * turns).astype(complex_type(dtype))
+        self.first = first + TAPS
+
+
+class Transforms:
+    """Plans transforms for one thread. Those of one awkward length share tables and scratch."""
+
+    def __init__(self, dtype: np.dtype, effort: str) -> None:
+        self._dtype, self._effort = dtype, effort
+        self._grids: dict[int, _Grid] = {}
+        self._scratch: dict[tuple[int, int], tuple[Array, Array]] = {}
+
+    def _gridded(self, n: int, count: int) -> tuple[_Grid, Array, Array]:
+        if n not in self._grids:
+            self._grids[n] = _Grid(n, self._dtype)
+        grid = self._grids[n]
+        if (n, count) not in self._scratch:
+            self._scratch[n, count] = (
+                zeros(count, grid.size, dtype=self._dtype),
+                zeros(count, grid.size // 2 + 2 * TAPS + 1, dtype=complex_type(self._dtype)),
+            )
+        return grid, *self._scratch[n, count]
+
+    def forward(
+        self, samples: Array, spectra: Array, n: int, *, at: tuple[int, int] = (0, 0)
+    ) -> Step:
+        """Transform n samples from column ``at[0]`` into a spectrum from column ``at[1]``."""
+        if not is_awkward(n):
+            source, target = samples[:, at[0] :][:, :n], spectra[:, at[1] :][:, : n // 2 + 1]
+            spare = not np.may_share_memory(samples, spectra)
+            return _fft.plan(source, target, self._effort, backward=False, spare=spare)
+        grid, long_samples, long = self._gridded(n, len(samples))
+        tables = (grid.size, grid.first, grid.taps, grid.phase)
+        return chain(
+            [
+                bind(_gridding.pad_centred, samples, at[0], grid.window, grid.size, long_samples),
+                self.forward(long_samples, long, grid.size, at=(0, TAPS)),
+                bind(_gridding.interpolate, long, long.view(self._dtype), *tables, spectra, at[1]),
+            ]
+        )
+
+    def backward(
+        self, spectra: Array, samples: Array, n: int, *, at: tuple[int, int] = (0, 0)
+    ) -> Step:
+        """The reverse of `forward`, with the same ``at``. It may overwrite the spectra."""
+        if not is_awkward(n):
+            source, target = spectra[:, at[1] :][:, : n // 2 + 1], samples[:, at[0] :][:, :n]
+            return _fft.plan(source, target, self._effort, backward=True)
+        grid, long_samples, long = self._gridded(n, len(samples))
+        tables = (grid.size, grid.first, grid.taps, grid.phase)
+        return chain(
+            [
+                bind(_gridding.spread, spectra, at[1], n, *tables, long),
+                self.backward(long, long_samples, grid.size, at=(0, TAPS)),
+                bind(_gridding.crop_centred, long_samples, grid.window, grid.size, samples, at[0]),
+            ]
+        )
+
+    def complex(self, source: Array, target: Array, *, backward: bool) -> Step:
+        return _fft.plan(source, target, self._effort, backward=backward)
