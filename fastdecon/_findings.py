@@ -9,6 +9,7 @@ from fastdecon_kernels._state import CHANNEL, MOST_LEVELS, RECORD
 
 from ._batch import Batch, name_records
 from ._checks import Array
+from ._engine.block import user_sigma
 from ._engine.estimator import Estimator
 from ._engine.runner import Runner
 
@@ -46,9 +47,8 @@ class Findings:
     def fields(self, invalid: Array) -> dict[str, Any]:
         """`Result`'s attributes. Numbers of an ``invalid`` record are NaN, or -1."""
         channels, records, model = self._channels, self._records, self._estimator.model
-        constant = channels["unit"] * records["unit"][:, None] == 0
         with np.errstate(over="ignore", invalid="ignore"):
-            sigma = np.where(constant, 0.0, channels["sigma"] * channels["unit"])
+            sigma = user_sigma(channels)
             thresholds = self._thresholds * records["unit"][:, None]
         if model.sigma is not None:
             sigma[:] = model.sigma

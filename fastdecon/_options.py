@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._checks import SHORTEST, Array, choice, memory, per_channel, positive, series, whole
+from ._checks import SHORTEST, Array, choice, memory, per_channel, positive, series
 from ._engine.model import Blur, Model
+from ._engine.pipeline import thread_count
 from ._fft import EFFORTS
 from ._methods import Adaptive, Settings, WaveD, settings_of
 from ._noise import estimate_noise, recorded_tilt
-
-_MOST_WORKERS = 1024
 
 
 def _dtype(value: Any) -> str:
@@ -48,9 +47,7 @@ class Options(NamedTuple):
                 )
         elif noise is not None:
             noise = series("noise", noise).copy()
-        workers = whole("workers", self.workers, -1, _MOST_WORKERS)
-        if workers == 0:
-            raise ValueError("workers must be at least 1, or -1 for all cores, not 0")
+        thread_count(self.workers)
         if not isinstance(self.wisdom, str | os.PathLike | None):
             raise TypeError(f"wisdom must be a file's path, not {self.wisdom!r}")
         return Options(
@@ -59,7 +56,7 @@ class Options(NamedTuple):
             None if self.alpha is None else memory(self.alpha).copy(),
             noise,
             choice("boundary", self.boundary, ("periodic", "open")),
-            workers,
+            int(self.workers),
             _dtype(self.dtype),
             choice("on_invalid", self.on_invalid, ("raise", "flag")),
             choice("effort", self.effort, EFFORTS),
@@ -71,13 +68,6 @@ class Options(NamedTuple):
         """Running sums and conjugate gradients need double precision, whatever goes in and out."""
         delicate = isinstance(self.method, Adaptive) or self.boundary == "open"
         return np.dtype("float64" if delicate else self.dtype)
-
-    @property
-    def threads(self) -> int:
-        if self.workers > 0:
-            return self.workers
-        allowed = getattr(os, "sched_getaffinity", None)
-        return len(allowed(0)) if allowed else os.cpu_count() or 1
 
     def model(self, n: int, blur: Blur) -> Model:
         channels = blur.response.shape[1]

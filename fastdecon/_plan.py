@@ -100,7 +100,7 @@ class Plan:
         self._options, self._kernel_shape, self._hint = options, shape, None
         self._n, self._dtype = n, np.dtype(options.dtype)
         estimator = options.method._build(options.model(n, blur))
-        self._pipeline = Pipeline(estimator, self._dtype, options.threads)
+        self._pipeline = Pipeline(estimator, self._dtype, options.workers)
         self._record_shape = (*shape, n) if len(shape) < 2 else None
         self._stacked = (1, blur.response.shape[1], n)
 

@@ -14,6 +14,11 @@ from .transforms import Transforms
 _IN_PLACE_FROM = 2**22  # slower, but it halves the memory
 
 
+def user_sigma(channels: Array) -> Array:
+    """Sigma in the user's units. A constant channel has none."""
+    return channels["sigma"] * channels["unit"] * channels["varies"]
+
+
 class Block:
     """``tilt`` is shared when the noise's shape is known, and each record's own otherwise."""
 
@@ -33,6 +38,9 @@ class Block:
         self.inverse = self.complex(model.frequencies)
         self.variance = self.real(model.frequencies)
         self.tilt = self.real(model.channels, model.frequencies) if tilt is None else tilt
+        self.band_spectra = self.complex(
+            0
+        )  # of the shrunk levels, for the estimators that have any
         self.thresholds = np.zeros((size, MOST_LEVELS))
         self.profile = np.zeros((size, model.length + 1 if model.poisson else 0))
 

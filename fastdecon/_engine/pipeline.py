@@ -1,6 +1,7 @@
 """Running a batch: cache-sized blocks, a pool of runners, and threads that live for one call."""
 
 import itertools
+import os
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +11,7 @@ import numpy as np
 
 from fastdecon_kernels._records import all_finite
 
-from .._checks import Array
+from .._checks import Array, whole
 from .estimator import Estimator
 from .pool import Pool
 from .runner import NO_INDEX, Road, Runner
@@ -18,6 +19,16 @@ from .steps import compiled, read_only
 
 _BLOCK_BYTES = 2**19  # of input
 _CHECK_BYTES = 2**22
+_MOST_WORKERS = 1024
+
+
+def thread_count(workers: int) -> int:
+    if whole("workers", workers, -1, _MOST_WORKERS) == 0:
+        raise ValueError("workers must be at least 1, or -1 for all cores, not 0")
+    if workers > 0:
+        return int(workers)
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
 def _in_threads(work: Callable[[int], Any], tasks: int, workers: int) -> None:
@@ -51,7 +62,7 @@ class Pipeline:
 
     def __init__(self, estimator: Estimator, dtype: np.dtype, workers: int = 1) -> None:
         self.estimator, self.model = estimator, estimator.model
-        self.dtype, self.workers = dtype, workers
+        self.dtype, self.workers = dtype, thread_count(workers)
         road = Road(estimator)
         record_bytes = self.model.channels * self.model.length * self.model.dtype.itemsize
         self._size = max(_BLOCK_BYTES // (record_bytes * estimator.bulk), 1)

@@ -8,6 +8,7 @@ import numpy as np
 from fastdecon_kernels import _bands, _peers, _threshold
 from fastdecon_kernels._inversion import fill_tilt
 from fastdecon_kernels._shrinkage import GARROTE, HARD, SOFT
+from fastdecon_kernels._state import MOST_LEVELS
 from fastdecon_kernels._threshold import AUTOMATIC, YARDSTICK
 
 from .._checks import Array, is_power_of_two
@@ -42,7 +43,8 @@ def shrinkage_steps(
 ) -> list[Step]:
     """From the inverse and thresholds to the spectrum, transforming only the levels in use."""
     bands, filters, length = bank.bands, bank.filters, block.model.length
-    spectra, samples = block.complex(bank.spectra), block.real(bank.samples)
+    spectra = block.band_spectra = block.complex(bank.spectra)
+    samples = block.real(bank.samples)
     backward: list[tuple[Step, ...]] = [()] * (first + 1)
     forward = backward.copy()
     for grid, *at in bands[["grid", "samples", "spectrum"]][first:].tolist():
@@ -158,7 +160,7 @@ class WaveDEstimator(PeerEstimator):
 
 def _impose(thresholds: Array, block: Block) -> None:
     units = np.where(block.records["unit"] > 0, block.records["unit"], 1)
-    block.thresholds[:, 1 : len(thresholds) + 1] = thresholds / units[:, None]
+    block.thresholds[:, 1:] = np.resize(thresholds, MOST_LEVELS - 1) / units[:, None]
 
 
 class MwavedEstimator(PeerEstimator):
@@ -182,7 +184,7 @@ class MwavedEstimator(PeerEstimator):
         super().__init__(model, j0, j1, resolution, degree)
         assert model.alpha is not None
         self._eta = float(AUTOMATIC if eta is None else eta)
-        self._thresholds, self._shrink = thresholds, shrink
+        self.thresholds, self._shrink = thresholds, shrink
         self._mirrored = zeros(model.channels, model.frequencies, dtype=model.dtype)
         log_mirrored = np.log1p(-np.arange(model.frequencies) / model.length)
         for alpha, row in zip(model.alpha.tolist(), self._mirrored, strict=True):
@@ -206,8 +208,8 @@ class MwavedEstimator(PeerEstimator):
                 block.thresholds,
             ),
         ]
-        if self._thresholds is not None:
-            steps.append(partial(_impose, self._thresholds, block))
+        if self.thresholds is not None:
+            steps.append(partial(_impose, self.thresholds, block))
         if self._shrink is not None:
             steps += shrinkage_steps(block, self.bank, RULES[self._shrink])
         return steps

@@ -105,12 +105,12 @@ def block_level(
         if channel["usable"]:
             scale = yardstick * channel["spread"] if yardstick else 1.0 / channel["unit"]
             gained = channel["alpha"] * math.log(length) - 2 * math.log(channel["sigma"] / scale)
-            information += max(gained, 0.0) if yardstick else gained
+            information += max(gained, 1e-3) if yardstick else gained
             size = min(size, scale if yardstick else 1.0 / unit)
     for i in range(1, len(bands)):
         band = bands[i]
         wavelet = filters[band["filter"] : band["filter"] + band["stop"] - band["start"]]
         noise = filtered_variance(wavelet, variance[band["start"] :]) / length
-        if noise > size * size / information:
+        if information > 0 and noise > size * size / information:
             return max(band["level"] - 1, bands[1]["level"])
     return bands[len(bands) - 1]["level"]

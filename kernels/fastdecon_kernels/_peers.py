@@ -38,7 +38,8 @@ def mirrored_thresholds(
 ) -> None:
     """mwaved's thresholds, whose negative frequencies have the weight of frequency ``n - m``.
 
-    A negative ``eta`` stands for 4√alpha. The finest level is extrapolated.
+    A negative ``eta`` stands for 4√alpha. The finest level is extrapolated from the two
+    below, which count as zero if they lie under j0.
     """
     for b in range(len(records)):
         record = records[b]
@@ -68,8 +69,9 @@ def mirrored_thresholds(
                 total += power(wavelet[m]) * variance[m]
             shifts = 1 << band["level"]
             thresholds[b, i] = math.sqrt(used * math.log(length) * total / (length * shifts))
-            if 2 * shifts == length and i > 2:
-                thresholds[b, i] = 2.0 * thresholds[b, i - 1] - thresholds[b, i - 2]
+            if 2 * shifts == length:
+                below = thresholds[b, i - 1] if i > 1 else 0.0
+                thresholds[b, i] = 2.0 * below - (thresholds[b, i - 2] if i > 2 else 0.0)
 
 
 @kernel
@@ -124,3 +126,6 @@ def waved_thresholds(
             noise += _inverse_power(gains, shifts + 1, 2 * shifts + 1, length)
             spread = 6.0 / (4.0 * math.pi) * math.log(length) / length
             thresholds[b, i] = channel["sigma"] * math.sqrt(spread * noise / shifts)
+        if record["level"] == finest and count > 2:  # waved extrapolates the mean rise from zero
+            rise = (thresholds[b, count - 2] - thresholds[b, 0]) / (count - 2)
+            thresholds[b, count - 1] = count * rise

@@ -103,7 +103,7 @@ def load(
         for c in range(y.shape[1]):
             channel = channels[b, c]
             varies = channel["spread"] > unit * epsilon
-            channel["usable"] = varies or unit == 0
+            channel["varies"], channel["usable"] = varies, varies or unit == 0
             channel["unit"] = unit * gain[index, c] if varies else 1.0
             spread = _standardise(y[b, c], channel["mean"], channel["unit"], samples[b, c])
             if not varies:

@@ -13,8 +13,9 @@ def _hard(value: Any, threshold: Any, zero: Any) -> Any:
 
 
 @scalar
-def _soft(value: Any, threshold: Any) -> Any:
-    return value - min(max(value, -threshold), threshold)
+def _soft(value: Any, threshold: Any, zero: Any) -> Any:
+    moved = value - threshold if value > 0 else value + threshold
+    return moved if abs(value) > threshold else zero
 
 
 @scalar
@@ -30,7 +31,7 @@ def shrink_in_place(values: Array, threshold: float, rule: int) -> None:
             values[i] = _hard(values[i], limit, zero)
     elif rule == SOFT:
         for i in range(len(values)):
-            values[i] = _soft(values[i], limit)
+            values[i] = _soft(values[i], limit, zero)
     else:
         for i in range(len(values)):
             values[i] = _garrote(values[i], limit, zero)

@@ -18,6 +18,7 @@ CHANNEL = np.dtype(
         ("sigma", "f8"),  # scaled
         ("alpha", "f8"),
         ("stop", "i8"),  # the stopping time
+        ("varies", "i8"),
         ("usable", "i8"),  # 0 for a constant or dead channel
     ]
 )

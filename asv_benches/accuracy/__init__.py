@@ -1,0 +1,1 @@
+"""The wide accuracy suite, its rivals, and the tuner of the adaptive estimator."""

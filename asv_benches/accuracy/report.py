@@ -1,0 +1,102 @@
+"""The figures of docs/accuracy.md: python -m asv_benches.accuracy.report [SECTION ...]"""
+
+import argparse
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+import fastdecon as fd
+from fastdecon import simulate, study
+
+from .cases import wide_suite
+from .signals import HELD_OUT
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    return float(np.exp(np.mean(np.log(list(values)))))
+
+
+def paper_ratios(method: str, replicates: int, row: str | None = None) -> dict[tuple, float]:
+    """The method's RMSE in each of the paper's settings, over that of ``row`` or the best row."""
+    best: dict[tuple, float] = defaultdict(lambda: np.inf)
+    for (*setting, name), (_, rmse, _) in study._cells.published().items():
+        if row in (None, name):
+            best[tuple(setting)] = min(best[tuple(setting)], rmse)
+    cells = study.run(methods=[method], replicates=replicates)
+    risks = {(cell.signal, cell.nu, cell.alpha, cell.channels): cell.risk for cell in cells}
+    return {setting: risk / best[setting] for setting, risk in risks.items()}
+
+
+def paper() -> None:
+    for method, row in (("adaptive", None), ("threshold", "zeta_sqrt_alpha")):
+        ratios = paper_ratios(method, 128, row)
+        print(
+            f"{method} over {row or 'the best published row'}: {geometric_mean(ratios.values()):.3f}"
+            f", better in {sum(r < 1 for r in ratios.values())} of {len(ratios)}"
+            f", worst {max(ratios.values()):.2f} at {max(ratios, key=ratios.__getitem__)}"
+        )
+        for signal in dict.fromkeys(setting[0] for setting in ratios):
+            print(
+                f"  {signal:8}{geometric_mean(r for s, r in ratios.items() if s[0] == signal):.3f}"
+            )
+
+
+def wide() -> None:
+    ratios = {}
+    for case in wide_suite(HELD_OUT):
+        n = len(case.truth)
+        error = case.error(fd.Plan(case.kernel, n)(case.records))
+        ratios[case.signal, case.blur, case.snr, n] = error / case.wiener_error()
+    above = sum(ratio > 1.25 for ratio in ratios.values())
+    print(f"adaptive over the oracle Wiener filter: {geometric_mean(ratios.values()):.3f}")
+    print(f"above 1.25 in {above} of {len(ratios)} cases; the worst:")
+    for key in sorted(ratios, key=ratios.__getitem__)[::-1][: min(above + 1, 12)]:
+        print(f"  {key}: {ratios[key]:.2f}")
+    for axis in range(4):
+        for value in dict.fromkeys(key[axis] for key in ratios):
+            part = [ratio for key, ratio in ratios.items() if key[axis] == value]
+            print(f"  {value!s:12}{geometric_mean(part):.2f}  worst {max(part):.2f}")
+
+
+def noise_errors(replicates: int) -> dict[int, tuple[float, float]]:
+    """The RMSE of alpha and of log sigma in the paper's settings, by the number of channels."""
+    errors, rng = defaultdict(list), np.random.default_rng(0)
+    for name, nu, alpha, channels in dict.fromkeys(key[:4] for key in study._cells.published()):
+        kernel, signal = simulate.gamma_kernel(4096, [nu] * channels), simulate.SIGNALS[name](4096)
+        y, sigma = simulate.observe(signal, kernel, 20, alpha, size=replicates, rng=rng)
+        result = fd.deconvolve(y, kernel)
+        errors[channels].append([result.alpha - alpha, np.log(result.sigma / sigma)])
+    return {m: tuple(np.sqrt(np.mean(np.square(e), axis=(0, 2, 3)))) for m, e in errors.items()}
+
+
+def noise() -> None:
+    for channels, (alpha, sigma) in noise_errors(32).items():
+        print(f"M = {channels}: RMSE of alpha {alpha:.3f}, of sigma {sigma:.1%}")
+
+
+def standard_error() -> None:
+    """The reported standard error over the spread of 256 independent estimates, in RMS."""
+    kernel = simulate.gamma_kernel(1024, [0.5, 0.7])
+    for name, signal in simulate.SIGNALS.items():
+        y, _ = simulate.observe(signal(1024), kernel, 20, [1, 0.6], size=256, rng=0)
+        true = fd.Plan(kernel, 1024)(y).std(axis=0)
+        told = fd.deconvolve(y[:16], kernel).standard_error
+        print(f"{name:10}{np.sqrt(np.mean(told**2) / np.mean(true**2)):.2f}")
+
+
+def rivals() -> None:
+    from .rivals import print_table
+
+    print_table()
+
+
+if __name__ == "__main__":
+    sections = {f.__name__: f for f in (paper, wide, noise, standard_error, rivals)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(sections)}; default: all")
+    warnings.simplefilter("ignore", fd.FitWarning)
+    for name in parser.parse_args().sections or sections:
+        print(f"== {name}")
+        sections[name]()

@@ -1,0 +1,138 @@
+"""mwaved's estimating functions."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, choice, memory
+from .._derived import block_coefficients
+from .._engine.runner import Runner
+from ._arguments import columns
+from ._blurs import BLURS
+from ._coefficients import WaveletCoef
+from ._fit import MWaveD, read_fit, read_sigma, read_thresholds
+from ._problem import run, set_up
+
+
+def multiWaveD(
+    Y: Any,
+    G: Any = None,
+    alpha: Any = None,
+    j0: int = 3,
+    j1: int | None = None,
+    resolution: str | None = None,
+    eta: float | None = None,
+    thresh: Any = None,
+    shrinkType: str = "hard",
+    deg: int = 3,
+) -> MWaveD:
+    """The estimate and all that led to it. ``G`` defaults to no blur, and ``alpha`` to 1."""
+    Y = columns("Y", Y)
+    options = {"resolution": resolution, "j0": j0, "j1": j1, "eta": eta, "thresh": thresh}
+    setup = set_up(Y, G, alpha, shrink=shrinkType or "", deg=deg, **options)  # type: ignore[arg-type]
+    estimate = np.empty(len(Y))
+    fields = run(setup, Y, estimate, partial(read_fit, setup, Y, G, shrinkType))
+    fields["projections"][:, 0] = estimate - fields["projections"].sum(axis=1)
+    return MWaveD(estimate=estimate, **fields)
+
+
+def multiEstimate(
+    Y: Any,
+    G: Any = None,
+    alpha: Any = None,
+    resolution: str | None = None,
+    sigma: Any = None,
+    j0: int = 3,
+    j1: int | None = None,
+    eta: float | None = None,
+    thresh: Any = None,
+    shrinkType: str = "hard",
+    deg: int = 3,
+) -> Array:
+    """The estimate alone."""
+    Y = columns("Y", Y)
+    options = {"resolution": resolution, "sigma": sigma, "j0": j0, "j1": j1, "eta": eta}
+    setup = set_up(Y, G, alpha, shrink=shrinkType or "", thresh=thresh, deg=deg, **options)  # type: ignore[arg-type]
+    estimate = np.empty(len(Y))
+    run(setup, Y, estimate, partial(read_thresholds, setup))
+    return estimate
+
+
+def multiCoef(
+    Y: Any,
+    G: Any = None,
+    alpha: Any = None,
+    resolution: str | None = None,
+    j0: int = 3,
+    j1: int | None = None,
+    eta: float | None = None,
+    deg: int = 3,
+) -> WaveletCoef:
+    """The coefficients before shrinkage, by default up to the finest level."""
+    Y = columns("Y", Y)
+    setup = set_up(
+        Y,
+        G,
+        alpha,
+        shrink=None,
+        resolution=resolution,
+        j0=j0,
+        j1=j1,
+        eta=eta,
+        deg=deg,
+        to_finest=True,
+    )
+    estimator = setup.estimator
+    coef = run(
+        setup, Y, None, lambda runner: block_coefficients(estimator, runner.block, 0, peer=True)
+    )
+    return WaveletCoef(coef, estimator.coarsest, estimator.degree)
+
+
+def multiThresh(
+    Y: Any,
+    G: Any = None,
+    alpha: Any = None,
+    resolution: str | None = None,
+    j0: int = 3,
+    j1: int | None = None,
+    eta: float | None = None,
+    deg: int = 3,
+) -> Array:
+    """The threshold of each level, by default up to the finest."""
+    Y = columns("Y", Y)
+    setup = set_up(
+        Y,
+        G,
+        alpha,
+        shrink=None,
+        resolution=resolution,
+        j0=j0,
+        j1=j1,
+        eta=eta,
+        deg=deg,
+        to_finest=True,
+    )
+    return run(setup, Y, None, partial(read_thresholds, setup))
+
+
+def multiSigma(Y: Any, deg: int = 3) -> Array:
+    """Each channel's noise level: the MAD of its finest coefficients."""
+    Y = columns("Y", Y)
+    return run(set_up(Y, None, None, shrink=None, j1=3, deg=deg), Y, None, read_sigma)
+
+
+def _best_channel(runner: Runner) -> int:
+    return int(runner.block.records[0]["best"])
+
+
+def theoreticalEta(alpha: Any, blur: str, G: Any, sigma: Any) -> float:
+    """4√alpha of the best channel, or of the smallest alpha for box-cars."""
+    taps = columns("G", G)
+    ramp = np.broadcast_to(np.arange(len(taps))[:, None], taps.shape)  # any data would do
+    setup = set_up(ramp, taps, alpha, shrink=None, sigma=sigma, j1=3)
+    alphas = np.broadcast_to(memory(alpha), taps.shape[1])
+    if choice("blur", blur, BLURS) == "box.car":
+        return 4 * float(np.sqrt(alphas.min()))
+    return 4 * float(np.sqrt(alphas[run(setup, ramp, None, _best_channel)]))

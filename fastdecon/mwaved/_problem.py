@@ -1,0 +1,108 @@
+"""One call's arguments, checked and sent through a cached pipeline."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._cache import PlanCache
+from .._checks import Array, choice, finite, memory, number, per_channel, positive, whole
+from .._engine.model import Model
+from .._engine.pipeline import Pipeline
+from .._engine.runner import Runner
+from .._engine.shrinking import RULES, MwavedEstimator
+from .._response import prepare
+from . import _arguments
+from ._arguments import given
+from ._blurs import detectBlur, directBlur, resolutionMethod
+
+Found = TypeVar("Found")
+_FLOAT = np.dtype(float)
+
+
+class Setup(NamedTuple):
+    pipeline: Pipeline
+    estimator: MwavedEstimator
+    blur: str
+    resolution: str
+
+
+_setups: PlanCache[Setup] = PlanCache()
+
+
+def _plain(value: Any) -> Any:
+    """What the cache can compare."""
+    return value if value is None or isinstance(value, str) else np.asarray(value)
+
+
+def set_up(
+    Y: Array,
+    G: Any,
+    alpha: Any,
+    *,
+    shrink: str | None,
+    resolution: Any = None,
+    sigma: Any = None,
+    j0: Any = 3,
+    j1: Any = None,
+    eta: Any = None,
+    thresh: Any = None,
+    deg: Any = 3,
+    to_finest: bool = False,
+) -> Setup:
+    """With ``to_finest`` an automatic j1 is J - 1. Without ``shrink`` there is no estimate."""
+    n, channels = Y.shape
+    top = _arguments.finest_level("Y", n, channels)
+    taps = None if G is None else _arguments.columns("G", G)
+    if taps is not None and taps.shape != Y.shape:
+        raise ValueError(f"G must have the shape of Y, {Y.shape}, not {taps.shape}")
+    alpha, resolution, sigma, j1, eta, thresh = map(
+        given, (alpha, resolution, sigma, j1, eta, thresh)
+    )
+
+    def build() -> Setup:
+        kernel = directBlur(n, channels) if taps is None else finite("G", taps)
+        blur = detectBlur(kernel)
+        rule = choice("resolution", resolution or resolutionMethod(blur), ("smooth", "block"))
+        coarsest = whole("j0", j0, 0, top)
+        finest = _arguments.level("j1", j1, coarsest, top)
+        if finest is None and (to_finest or (blur == "direct" and rule == "smooth")):
+            finest = top
+        levels = None if sigma is None else positive("sigma", sigma, zero_allowed=True)
+        model = Model(
+            n,
+            prepare(kernel.T, n, False, _FLOAT).blur,
+            None if levels is None else per_channel("sigma", levels, channels),
+            per_channel("alpha", memory(1.0 if alpha is None else alpha), channels),
+        )
+        estimator = MwavedEstimator(
+            model,
+            j0=coarsest,
+            j1=finest,
+            eta=None if eta is None else number("eta", eta, zero_allowed=True),
+            thresholds=None
+            if thresh is None
+            else positive("thresh", thresh, zero_allowed=True).flatten(),
+            shrink=None if shrink is None else choice("shrinkType", shrink, tuple(RULES)),
+            resolution=rule,
+            degree=_arguments.degree(deg),
+        )
+        return Setup(Pipeline(estimator, _FLOAT), estimator, blur, rule)
+
+    options = map(_plain, (alpha, shrink, resolution, sigma, j0, j1, eta, thresh, deg))
+    return _setups.get((n, channels, to_finest, *options, taps), channels + top // 2, n, build)[0]
+
+
+def run(setup: Setup, Y: Array, out: Array | None, read: Callable[[Runner], Found]) -> Found:
+    """Return what ``read`` makes of the finished block."""
+    found = []
+
+    def visit(runner: Runner, y: Array) -> None:
+        if runner.block.records[0]["active"]:
+            found.append(read(runner))
+
+    rows = np.require(Y.T, float, ["C", "A"])[None]
+    if setup.pipeline.run_one(rows, None if out is None else out[None], visit):
+        finite("Y", Y)
+        raise ValueError("Y or its estimate overflows; rescale Y or G")
+    return found[0]

@@ -1,0 +1,29 @@
+"""Test signals and noise under mwaved's names."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import simulate
+from .._checks import Array, finite, per_channel
+from ..simulate._noise import Seed
+from ._arguments import columns, given
+
+makeLIDAR = simulate.lidar
+makeDoppler = simulate.doppler
+makeBumps = simulate.bumps
+makeBlocks = simulate.blocks
+makeCusp = simulate.cusp
+makeHeaviSine = simulate.heavisine
+
+
+def sigmaSNR(signal: Any, SNR: Any) -> Array:
+    """The noise level that puts each column of ``signal`` at ``SNR`` dB."""
+    rows = columns("signal", signal).T
+    return simulate.sigma_for_snr(rows, per_channel("SNR", finite("SNR", SNR), len(rows)))
+
+
+def multiNoise(n: int, sigma: Any = 1.0, alpha: Any = None, *, rng: Seed = None) -> Array:
+    """FARIMA noise, a column for each sigma; white by default. R's seed has no effect on it."""
+    memory = 1.0 if given(alpha) is None else alpha
+    return np.atleast_2d(simulate.farima(n, memory, sigma, rng=rng)).T
