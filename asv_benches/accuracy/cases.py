@@ -16,8 +16,9 @@ SNRS = (5, 20, 35, 50)
 LENGTHS = (64, 256, 1024, 4096, 16384, 65536)
 
 
-def make_kernel(blur: str, n: int, width: float) -> Array:
-    """``width`` is in samples. The box-car's length divides n, so its response has exact zeros."""
+def random_kernel(blur: str, n: int, rng: np.random.Generator) -> Array:
+    """A blur of random width. The box-car's length divides n, so its response has exact zeros."""
+    width = max(n * 10 ** rng.uniform(-3, -1.8), rng.uniform(0.8, 2))
     lag = np.arange(n) / width
     distance = np.minimum(lag, n / width - lag)
     taps = {
@@ -70,6 +71,6 @@ def wide_suite(
     for name, blur, snr, n in itertools.product(families, BLURS, SNRS, lengths):
         rng = np.random.default_rng(zlib.crc32(f"{name} {blur} {snr} {n}".encode()))
         truth = families[name](np.arange(1, n + 1) / n, rng)
-        kernel = make_kernel(blur, n, max(n * 10 ** rng.uniform(-3, -1.8), rng.uniform(0.8, 2)))
+        kernel = random_kernel(blur, n, rng)
         records, sigma = simulate.observe(truth, kernel, snr, size=replicates, rng=rng)
         yield Case(name, blur, snr, truth, kernel, records, float(sigma))

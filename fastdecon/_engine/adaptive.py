@@ -1,6 +1,5 @@
 """The adaptive estimator: a fixed sequence of stages, described in docs/method.md."""
 
-from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,7 @@ from fastdecon_kernels._traits import TRAITS
 
 from .._checks import Array
 from .._fft import Step
-from .adaptive_constants import CONSTANTS
+from .constants import CONSTANTS
 from .bands import lay_out, meyer_filters
 from .block import Block
 from .estimator import Estimator
@@ -57,9 +56,8 @@ class AdaptiveEstimator(Estimator):
     degree = 1  # its wavelets die out fastest over the first few cycles
     coarsest = 2
 
-    def __init__(self, model: Model, constants: Mapping[str, Array] = CONSTANTS) -> None:
+    def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self._constants = constants
         length, edges = model.length, model.edges
         frequency = np.arange(model.frequencies).clip(1)
         self._log_frequency = np.log(frequency)
@@ -79,12 +77,12 @@ class AdaptiveEstimator(Estimator):
         return None
 
     def steps(self, block: Block) -> list[Step]:
-        model, constants = self.model, self._constants
+        model = self.model
         work = _Workspace(block, len(self._bank.bands))
-        bins = (model.length, model.edges, self._centres, self._log_frequency, constants["prior"])
+        bins = (model.length, model.edges, self._centres, self._log_frequency, CONSTANTS["prior"])
         scratch = np.zeros((len(self._centres), SCRATCH_COLUMNS))
         fitted = (*work.posterior, work.trust)
-        blend = (work.haar, model.length, constants["wiener_odds"], *work.state, block.spectrum)
+        blend = (work.haar, model.length, CONSTANTS["wiener_odds"], *work.state, block.spectrum)
         return [
             self.stops_step(block, YARDSTICK),
             bind(
@@ -97,7 +95,7 @@ class AdaptiveEstimator(Estimator):
         ]
 
     def _haar_steps(self, block: Block, work: _Workspace) -> list[Step]:
-        model, constants, halo, size = self.model, self._constants, self._halo, block.size
+        model, halo, size = self.model, self._halo, block.size
         length, transforms = model.length, block.transforms
         spectra = zeros(2 * size, model.frequencies, dtype=complex)
         sums = zeros(2 * size, length + 2 * halo, dtype=float)
@@ -110,10 +108,10 @@ class AdaptiveEstimator(Estimator):
         )
         steps = []
         for stage, name in enumerate(("haar_pilot", "haar_second", "haar_last")):
-            tables = (model.edges, self._integrator, constants["damping"][stage])
+            tables = (model.edges, self._integrator, CONSTANTS["damping"][stage])
             results = (work.haar, work.powers, spectra)
             noise = (sums, halo, length, self._haar_gains, work.powers)
-            rule = (constants[name], constants["haar_cost"], block.profile)
+            rule = (CONSTANTS[name], CONSTANTS["haar_cost"], block.profile)
             state = (local, work.scratch, work.traits, *work.state, work.costs[0], removed)
             steps += [
                 bind(_haar.prepare_haar, stage, *work.posterior, *tables, *work.state, *results),
@@ -125,7 +123,7 @@ class AdaptiveEstimator(Estimator):
         return steps
 
     def _meyer_steps(self, block: Block, work: _Workspace) -> list[Step]:
-        model, constants, size = self.model, self._constants, block.size
+        model, size = self.model, block.size
         bands, filters = self._bank.bands, self._bank.filters
         spectra, samples = (zeros(2 * size, self._bank.samples, dtype=complex) for _ in range(2))
         pilot = block.real(self._bank.samples)
@@ -136,7 +134,7 @@ class AdaptiveEstimator(Estimator):
             return [plan(source[:, span], target[:, span], backward=backward) for span in spans]
 
         def prepare(stage: int, rival: Array) -> Step:
-            tables = (model.edges, bands, filters, constants["damping"][stage], rival)
+            tables = (model.edges, bands, filters, CONSTANTS["damping"][stage], rival)
             results = (work.meyer, work.powers, spectra)
             return bind(
                 _envelopes.prepare_envelopes, *work.posterior, *tables, *work.state, *results
@@ -146,10 +144,10 @@ class AdaptiveEstimator(Estimator):
         merge = partial(bind, _envelopes.merge, spectra, bands, filters, block.records)
         noise = (bands, model.length, self._meyer_gains, work.powers)
         state = (work.scratch, work.traits, *work.state)
-        first = (constants["meyer_pilot"], block.profile, *state, pilot, block.thresholds)
-        last = (constants["meyer_last"], constants["meyer_cost"], block.profile, *state, work.costs)
+        first = (CONSTANTS["meyer_pilot"], block.profile, *state, pilot, block.thresholds)
+        last = (CONSTANTS["meyer_last"], CONSTANTS["meyer_cost"], block.profile, *state, work.costs)
         rivalry = (work.inverse, work.haar, work.trust, bands, model.length)
-        odds = (constants["local_odds"], constants["meyer_odds"], constants["band_odds"])
+        odds = (CONSTANTS["local_odds"], CONSTANTS["meyer_odds"], CONSTANTS["band_odds"])
         return [
             prepare(3, work.haar[:0]),
             partial(np.copyto, block.inverse, work.meyer),

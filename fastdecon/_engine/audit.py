@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastdecon_kernels import _diagnostics
-from fastdecon_kernels._band_noise import ALPHA, ALPHA_ALPHA, LEVEL, LEVEL_ALPHA, LEVEL_LEVEL
+from fastdecon_kernels._noise_posterior import ALPHA, ALPHA_ALPHA, LEVEL, LEVEL_ALPHA, LEVEL_LEVEL
 
 from .._checks import Array
 from .block import Block

@@ -6,13 +6,15 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from fastdecon_kernels import _band_noise, _counts, _cross_noise, _finest_noise
+from fastdecon_kernels import _noise_posterior as posterior
 
 from .._checks import Array
 from .._fft import Step
 from .bands import peer_wavelet_filter, scaling_filter
+from .constants import CONSTANTS
 from .block import Block
 from .model import Model
-from .steps import bind, complex_type, padded, rows, zeros
+from .steps import bind, complex_type, rows, zeros
 
 _SMALLEST_WINDOW = 4
 _WIDEST_WINDOW = 4096  # wider ones would leave the cache, and gain nothing
@@ -96,21 +98,18 @@ class Counts(NoiseStage):
 
 
 def _windows(length: int) -> Array:
-    """From Nyquist down, about three to an octave, each overlapping the next by a third."""
-    entries, top, offset = [], length // 2 + 1, 0
+    """Up to Nyquist, about three to an octave, each overlapping the next by a third."""
+    spans, top = [], length // 2 + 1
     size = min(max(2 ** ((top // 3).bit_length() - 1), _SMALLEST_WINDOW), _WIDEST_WINDOW)
     while top > size:
-        centre = (top - (size + 1) / 2) / length
-        tilt = np.log(2 * np.sin(np.pi * centre))
-        entries.append((top - size, size, offset, tilt, (tilt + np.log(np.pi * centre * 2)) / 2))
-        offset += size
+        spans.append((top - size, size))
         # A long record has frequencies to spare, so its windows leave gaps.
         top -= max(round(size * 2 / 3), top // 8)
         if top < 2.7 * size:
             size = max(size // 2, _SMALLEST_WINDOW)
-    windows = np.array(entries, _band_noise.WINDOW)
-    windows["pitch"] -= windows["pitch"][0]
-    return windows
+    offsets = itertools.accumulate(size for _, size in spans)  # the widest first, for alignment
+    entries = [(*span, end - span[1]) for span, end in zip(spans, offsets, strict=True)]
+    return np.array(entries[::-1], _band_noise.WINDOW)
 
 
 def _taper(size: int) -> Array:
@@ -125,12 +124,17 @@ class SpectralFit:
     def __init__(self, model: Model, *, sigma_known: bool, alpha_known: bool) -> None:
         self.model, self._known = model, (sigma_known, alpha_known)
         self._windows = _windows(model.length)
-        sizes = self._windows["size"].tolist()
+        self._sizes = sizes = self._windows["size"][::-1].tolist()
         self._tapers = np.concatenate([_taper(size) for size in sizes], dtype=model.dtype)
+        centres = np.pi * (self._windows["start"] + (self._windows["size"] - 1) / 2) / model.length
+        self._table = np.zeros((posterior.TABLE, len(sizes)))
+        self._table[posterior.TILT] = np.log(2 * np.sin(centres))
+        # A sampled spectrum flattens towards Nyquist, unless it was filtered first.
+        self._table[posterior.PITCH] = 0.75 * np.log(np.sin(centres)) + 0.25 * np.log(centres)
         self._log_sine = model.log_frequency(paper=False)
 
     def new_beliefs(self, block: Block) -> Array:
-        return np.zeros((block.size, self.model.channels, _band_noise.BELIEF))
+        return np.zeros((block.size, self.model.channels, posterior.BELIEF))
 
     def own_steps(self, block: Block, beliefs: Array) -> list[Step]:
         """Fill ``beliefs``, and change nothing in the block."""
@@ -139,16 +143,13 @@ class SpectralFit:
         samples = rows(block.complex(model.channels, len(tapers)))
         steps = [bind(_band_noise.cut_windows, rows(block.spectra), windows, tapers, spectra)]
         offset = 0
-        for size, group in itertools.groupby(windows["size"].tolist()):
+        for size, group in itertools.groupby(self._sizes):
             span = slice(offset, offset + size * len(list(group)))
             source, target = (a[:, span].reshape(len(a), -1, size) for a in (spectra, samples))
             steps.append(block.transforms.complex(source, target, backward=True))
             offset = span.stop
-        scratch = (
-            np.zeros(windows["size"][0]),
-            np.zeros((4, padded(len(windows)))),
-            np.zeros((4, 5)),
-        )
+        candidates = np.zeros((posterior.CANDIDATE_ROWS, posterior.MOST_CANDIDATES))
+        scratch = (CONSTANTS["noise"], np.zeros(self._sizes[0]), self._table.copy(), candidates)
         tables = (model.blur.response, windows, tapers, model.length, *self._known)
         fit = bind(_band_noise.fit_band_noise, samples, *tables, *scratch, *block.state, beliefs)
         return [*steps, fit]

@@ -7,7 +7,15 @@ every frequency, the low ones too, where long memory is plainest.
 import math
 
 from ._arithmetic import power
-from ._band_noise import ALPHA, ALPHA_ALPHA, FIXED, LEAST_ALPHA, LEVEL, LEVEL_ALPHA, LEVEL_LEVEL
+from ._noise_posterior import (
+    ALPHA,
+    ALPHA_ALPHA,
+    FIXED,
+    LEAST_ALPHA,
+    LEVEL,
+    LEVEL_ALPHA,
+    LEVEL_LEVEL,
+)
 from ._inversion import fill_tilt, invert
 from ._jit import Array, kernel
 

@@ -10,9 +10,11 @@ from ._algebra import solve_banded
 from ._arithmetic import exp, power
 from ._jit import Array, kernel
 
-SCRATCH_COLUMNS = 5
-_LEVEL, _STEP = 3, 4  # the columns before them hold the banded matrix
+SCRATCH_COLUMNS = 6
+_LEVEL, _STEP, _MOST = 3, 4, 5  # the columns before them hold the banded matrix
 _USUAL_SLOPE = -2.0  # that of a signal with jumps
+_BEYOND_DOUBT = 30.0  # signal over noise power that no error in sigma explains
+_MILD = 30.0  # amplification of the noise power that can do no great harm
 _SCORING_STEPS = 8
 
 
@@ -32,8 +34,11 @@ def _score(inverse: Array, variance: Array, length: int, signal: float) -> tuple
 def _first_guess(
     inverse: Array, variance: Array, length: int, edges: Array, centres: Array, scratch: Array
 ) -> None:
-    """Moments where the signal stands out, and the usual slope onwards where it does not."""
-    level = math.log(length)
+    """Moments where the signal stands out, and the usual slope onwards where it does not.
+
+    Where much amplified noise might pass for signal, the power may not rise.
+    """
+    level, anchor, clearest = math.log(length), -69.0, 0.0
     for k in range(len(centres)):
         values, noise = inverse[edges[k] : edges[k + 1]], variance[edges[k] : edges[k + 1]]
         excess = precision = squares = 0.0
@@ -51,7 +56,13 @@ def _first_guess(
             level = seen
         elif precision > 0:
             level = min(level, math.log(doubt / precision))
-        scratch[k, _LEVEL] = level
+        clarity = precision / max(squares, 1.0)
+        clearest = max(clearest, clarity)
+        trusted = excess > _BEYOND_DOUBT * squares or _MILD * clarity >= clearest
+        anchor -= centres[k] - centres[max(k - 1, 0)]
+        anchor = max(anchor, level) if trusted else anchor
+        scratch[k, _MOST] = 60.0 if trusted else anchor + 1.0
+        level = scratch[k, _LEVEL] = min(level, scratch[k, _MOST])
 
 
 @kernel
@@ -128,5 +139,5 @@ def fit_prior(
         solve_banded(scratch, scratch[:, _STEP], len(centres), 2)
         for k in range(len(centres)):
             step = min(max(scratch[k, _STEP], -3.0), 3.0)
-            scratch[k, _LEVEL] = min(max(scratch[k, _LEVEL] + step, -69.0), 60.0)
+            scratch[k, _LEVEL] = min(max(scratch[k, _LEVEL] + step, -69.0), scratch[k, _MOST])
     _interpolate(edges, centres, log_frequency, scratch, out)

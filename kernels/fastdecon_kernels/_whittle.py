@@ -1,7 +1,7 @@
 """Whittle's estimate of FARIMA noise from a periodogram."""
 
 from ._arithmetic import exp
-from ._band_noise import LEAST_ALPHA
+from ._noise_posterior import LEAST_ALPHA
 from ._jit import Array, kernel
 
 

@@ -1,8 +1,12 @@
-"""The adaptive estimator's constants. `python -m asv_benches.accuracy.tune` rewrites them."""
+"""Constants of the noise fit and the adaptive estimator.
+
+`python -m asv_benches.accuracy.tune` rewrites them.
+"""
 
 import numpy as np
 
 CONSTANTS = {
+    "noise": np.array([3.0, -1.0, -1.0, 0.5, -2.5, -4.5, -3.0, 1.5, 1.0, 0.0, 0.2]),
     "prior": np.array([-2.68, 0.05, -5.2, -0.23, 0.59, -2.33, 1.51]),
     "damping": np.array(
         [
