@@ -8,11 +8,9 @@ plans, so their destruction and wisdom go through `building` here.
 import importlib
 import importlib.machinery
 import importlib.util
-import operator
 import os
 import sys
 import threading
-import weakref
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
@@ -30,7 +28,6 @@ if hasattr(os, "register_at_fork"):
         before=building.acquire, after_in_parent=building.release, after_in_child=building.release
     )
 
-_EXECUTE = operator.methodcaller("execute")
 _retired: list[Any] = []
 
 
@@ -56,17 +53,22 @@ def _import_extension() -> Any:
 _fftw = _import_extension()
 
 
-class _Plan(_fftw.FFTW):  # type: ignore[name-defined]
-    """Unlike its base, it can be referred to weakly."""
-
-
-def _retire(owner: list[Any]) -> None:
-    _retired.append(owner.pop())
+def _sweep() -> None:
     if building.acquire(blocking=False):
         try:
             _retired.clear()
         finally:
             building.release()
+
+
+class _Execution(partial):
+    """Runs a plan, and in the end hands it over to be destroyed while nobody is planning."""
+
+    def __del__(self, exiting: Any = sys.is_finalizing) -> None:
+        if not exiting():
+            _retired.append(self.func)
+            self.__setstate__((int, (), {}, None))  # type: ignore[attr-defined]
+            _sweep()
 
 
 def plan(source: Array, target: Array, effort: str, *, backward: bool, spare: bool = False) -> Step:
@@ -78,10 +80,8 @@ def plan(source: Array, target: Array, effort: str, *, backward: bool, spare: bo
     direction = "FFTW_BACKWARD" if backward else "FFTW_FORWARD"
     with building:
         _retired.clear()
-        made = _Plan(source, target, axes=(-1,), direction=direction, flags=flags, threads=1)
-    step = partial(_EXECUTE, weakref.proxy(made))
-    weakref.finalize(step, _retire, [made]).atexit = False
-    return step
+        made = _fftw.FFTW(source, target, axes=(-1,), direction=direction, flags=flags, threads=1)
+    return _Execution(made.execute)
 
 
 def fast_length(n: int) -> int:

@@ -13,6 +13,7 @@ from ._batch import Batch, checked_out, first_fault, gather, name_records
 from ._checks import LONGEST, SHORTEST, Array, numeric, whole
 from ._engine.model import Blur
 from ._engine.pipeline import Pipeline
+from ._engine.runner import NO_INDEX
 from ._engine.steps import padded
 from ._findings import Findings, FitWarning
 from ._kernel import Kernel
@@ -21,6 +22,9 @@ from ._options import Options
 from ._response import prepare
 from ._result import Result
 from ._stored import FORMAT, check_format
+
+_NDARRAY = np.ndarray
+_PLAIN = 0x101  # NumPy's flags for C-contiguous and aligned
 
 
 def is_from(library: str, kind: str, value: Any) -> bool:
@@ -102,7 +106,7 @@ class Plan:
         estimator = options.method._build(options.model(n, blur))
         self._pipeline = Pipeline(estimator, self._dtype, options.workers)
         self._record_shape = (*shape, n) if len(shape) < 2 else None
-        self._stacked = (1, blur.response.shape[1], n)
+        self._estimate_shape, self._stacking = (n,), None if shape else (None, None)
 
     @property
     def n(self) -> int:
@@ -131,18 +135,27 @@ class Plan:
         A Dask array gives a lazy one. A DataArray gives a DataArray; ``time_dim`` and
         ``channel_dim`` name its dimensions, by default the last and the one before.
         """
-        if type(y) is not np.ndarray or time_dim is not None or channel_dim is not None:
+        if type(y) is not _NDARRAY or time_dim is not None or channel_dim is not None:
             return self._call_foreign(y, out, time_dim, channel_dim)
-        if y.shape == self._record_shape and y.dtype == self._dtype and y.flags.carray:
+        # One plain record goes the short way: here a microsecond is 2 % of the call.
+        if (
+            y.shape == self._record_shape
+            and y.dtype is self._dtype
+            and y.flags.num & _PLAIN == _PLAIN
+        ):
             target = np.empty(self._n, self._dtype) if out is None else out
             if (
-                type(target) is np.ndarray
-                and target.shape == (self._n,)
-                and target.dtype == self._dtype
+                type(target) is _NDARRAY
+                and target.shape == self._estimate_shape
+                and target.dtype is self._dtype
                 and target.flags.carray
-                and not self._pipeline.run_one(y.reshape(self._stacked), target[None])
             ):
-                return target
+                pool = self._pipeline.singles
+                runner = pool.take()
+                failed = runner.run(y[self._stacking], NO_INDEX, target[None], None, True)
+                pool.give_back(runner)
+                if not failed:
+                    return target
         return self._call_batch(self._gather(y), out)
 
     def _call_foreign(self, y: Any, out: Array | None, time_dim: Any, channel_dim: Any) -> Any:

@@ -7,7 +7,6 @@ import numpy as np
 from fastdecon_kernels import _damping, _envelopes, _haar, _mixing
 from fastdecon_kernels._prior import SCRATCH_COLUMNS
 from fastdecon_kernels._state import FIT
-from fastdecon_kernels._threshold import YARDSTICK
 from fastdecon_kernels._traits import TRAITS
 
 from .._checks import Array
@@ -30,6 +29,11 @@ def _haar_gains(steps: Array, edges: Array, length: int) -> Array:
     angle = np.pi * (edges[:-1, None] + np.floor(spread * widths)) / length
     scale = steps[:, None, None]
     return np.mean((np.sin(scale * angle) ** 2 / (scale * np.sin(angle))) ** 2, axis=-1)
+
+
+def _shifts(length: int, level: int) -> int:
+    """Two for each coefficient, but one at a long record's finest levels, which cost the most."""
+    return 2 << level if 2 << level <= max(length // 4, 256) else 1 << level
 
 
 class _Workspace:
@@ -67,7 +71,7 @@ class AdaptiveEstimator(Estimator):
         steps = 2 ** np.arange(model.top_level - 1)
         self._halo, self._haar_gains = max(int(steps[-1]), 8), _haar_gains(steps, edges, length)
         filters = meyer_filters(range(self.coarsest, model.top_level + 1), self.degree, length)
-        self._bank = lay_out(filters, lambda level: 2 << level, model.dtype)
+        self._bank = lay_out(filters, partial(_shifts, length), model.dtype)
         self._meyer_gains = np.zeros((len(filters), len(edges) - 1))
         for gains, (_, start, values) in zip(self._meyer_gains[1:], filters[1:], strict=True):
             below = np.append(0, np.cumsum(values**2))[(edges - start).clip(0, len(values))]
@@ -83,13 +87,13 @@ class AdaptiveEstimator(Estimator):
         scratch = np.zeros((len(self._centres), SCRATCH_COLUMNS))
         fitted = (*work.posterior, work.trust)
         blend = (work.haar, model.length, CONSTANTS["wiener_odds"], *work.state, block.spectrum)
+        meyer_steps = self._meyer_steps(block, work)  # first, since its scratch is the largest
         return [
-            self.stops_step(block, YARDSTICK),
             bind(
                 _damping.fit_priors, *block.data, *bins, scratch, *block.state, *fitted, work.fits
             ),
             *self._haar_steps(block, work),
-            *self._meyer_steps(block, work),
+            *meyer_steps,
             bind(_damping.blend_with_wiener, *fitted, *blend),
             self.means_step(block),
         ]
@@ -97,9 +101,10 @@ class AdaptiveEstimator(Estimator):
     def _haar_steps(self, block: Block, work: _Workspace) -> list[Step]:
         model, halo, size = self.model, self._halo, block.size
         length, transforms = model.length, block.transforms
-        spectra = zeros(2 * size, model.frequencies, dtype=complex)
-        sums = zeros(2 * size, length + 2 * halo, dtype=float)
-        removed, local = block.estimate, np.ones(length)
+        spectra, sums = block.scratch(
+            ((2 * size, model.frequencies), complex), ((2 * size, length + 2 * halo), float)
+        )
+        removed, local = block.estimate, np.ones(length if model.poisson else 0)
         alone = transforms.backward(spectra[:size], sums[:size], length, at=(halo, 0))
         with_pilot = transforms.backward(spectra, sums, length, at=(halo, 0))
         forward = transforms.forward(removed, spectra[:size], length)
@@ -125,7 +130,7 @@ class AdaptiveEstimator(Estimator):
     def _meyer_steps(self, block: Block, work: _Workspace) -> list[Step]:
         model, size = self.model, block.size
         bands, filters = self._bank.bands, self._bank.filters
-        spectra, samples = (zeros(2 * size, self._bank.samples, dtype=complex) for _ in range(2))
+        spectra, samples = block.scratch(*[((2 * size, self._bank.samples), complex)] * 2)
         pilot = block.real(self._bank.samples)
 
         def transform(source: Array, target: Array, backward: bool) -> list[Step]:

@@ -10,7 +10,8 @@ from fastdecon_kernels._state import BAND
 
 from .._checks import Array, is_power_of_two
 from .model import top_level
-from .steps import call, padded
+from .steps import call, complex_type, padded
+from .transforms import packs_well, twiddles
 
 
 class Filter(NamedTuple):
@@ -22,6 +23,7 @@ class Filter(NamedTuple):
 class Bank(NamedTuple):
     bands: Array
     filters: Array
+    twiddles: Array
     spectra: int  # the width of a row of all bands' spectra
     samples: int
 
@@ -74,11 +76,16 @@ def meyer_filters(
 def lay_out(filters: Sequence[Filter], grid: Callable[[int], int], dtype: np.dtype) -> Bank:
     """``grid`` gives the number of shifts for a level."""
     entries, offset, spectra, samples = [], 0, 0, 0
+    turns = np.zeros((2, 0), complex_type(dtype))
     for level, start, values in filters:
-        size = grid(level)
-        entries.append((level, start, start + len(values), offset, size, spectra, samples))
+        size, first_turn = grid(level), -1
+        if packs_well(size):
+            first_turn, turns = turns.shape[1], np.hstack([turns, twiddles(size, turns.dtype)])
+        entries.append(
+            (level, start, start + len(values), offset, size, first_turn, spectra, samples)
+        )
         offset += len(values)
         spectra += padded(size // 2 + 1)
         samples += padded(size)
     table = np.concatenate([values for _, _, values in filters], dtype=dtype)
-    return Bank(np.array(entries, BAND), table, spectra, samples)
+    return Bank(np.array(entries, BAND), table, turns, spectra, samples)

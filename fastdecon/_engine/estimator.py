@@ -6,6 +6,7 @@ import numpy as np
 
 from fastdecon_kernels._inversion import estimate_means
 from fastdecon_kernels._levels import find_stops
+from fastdecon_kernels._threshold import YARDSTICK
 
 from .._checks import Array
 from .._fft import Step
@@ -26,6 +27,9 @@ class Estimator(ABC):
     bulk = 1  # the size of its buffers, next to the simplest estimator's
     degree = 3
     coarsest = 3
+    yardstick = YARDSTICK
+    probe: Array | None = None
+    reach: Array | None = None  # the frequencies in use, for each level from -1
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -41,12 +45,13 @@ class Estimator(ABC):
         """j0 and j1, from the records' levels."""
         return np.full_like(level, self.coarsest), level
 
-    def stops_step(self, block: Block, yardstick: float, probe: Array | None = None) -> Step:
-        blur = self.model.blur
+    def stops_step(self, block: Block) -> Step:
+        """Find the best channel and its level. It needs the noise, but not the spectra."""
+        blur, probe = self.model.blur, self.probe
         if probe is None:
             probe = np.zeros((0, 0), complex_type(self.model.dtype))
         tables = (blur.response, blur.gain, blur.peak, block.tilt, probe)
-        return bind(find_stops, *tables, blur.length, yardstick, *block.state)
+        return bind(find_stops, *tables, blur.length, self.yardstick, *block.state)
 
     def means_step(self, block: Block) -> Step:
         blur = self.model.blur

@@ -1,7 +1,7 @@
 """The projection estimator."""
 
 from fastdecon_kernels._linear import project_records
-from fastdecon_kernels._threshold import AUTOMATIC, YARDSTICK
+from fastdecon_kernels._threshold import AUTOMATIC
 
 from .._checks import Array
 from .._fft import Step
@@ -30,7 +30,6 @@ class LinearEstimator(Estimator):
         tables = (self._bank.bands, self._bank.filters, self.model.length, *self._rule)
         results = (block.inverse, block.variance, block.spectrum)
         return [
-            self.stops_step(block, YARDSTICK),
             bind(project_records, *block.data, *tables, *block.state, *results),
             self.means_step(block),
         ]

@@ -1,11 +1,11 @@
 """Everything about a problem that does not depend on the data."""
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from fastdecon_kernels._inversion import fill_tilt
 from fastdecon_kernels._records import normalise
 
 from .._checks import Array
@@ -84,7 +84,7 @@ class Model:
             return tilt
         log_frequency = self.log_frequency(paper=paper)
         for alpha, row in zip(self.alpha.tolist(), tilt[0], strict=True):
-            call(fill_tilt, log_frequency, alpha, row)
+            np.exp((1 - alpha) * log_frequency, out=row[: self.frequencies])
         return tilt
 
     @cached_property
@@ -95,5 +95,5 @@ class Model:
 
 
 def top_level(length: int) -> int:
-    """The finest level: J - 1 for length 2**J, and that of the nearest power of two otherwise."""
-    return round(np.log2(length)) - 1
+    """The finest level: J - 1 for length 2**J, and always the first whose band reaches Nyquist."""
+    return next(level for level in itertools.count() if (4 << level) // 3 >= length // 2)

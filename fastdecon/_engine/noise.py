@@ -14,10 +14,11 @@ from .bands import peer_wavelet_filter, scaling_filter
 from .constants import CONSTANTS
 from .block import Block
 from .model import Model
-from .steps import bind, complex_type, rows, zeros
+from .steps import bind, call, complex_type, rows
 
 _SMALLEST_WINDOW = 4
 _WIDEST_WINDOW = 4096  # wider ones would leave the cache, and gain nothing
+_FEWEST_COMPARED = 513
 _BLAME_FLOOR = 1e-3
 
 
@@ -27,6 +28,11 @@ class NoiseStage(ABC):
 
     @abstractmethod
     def steps(self, block: Block) -> list[Step]: ...
+
+
+def _detail_buffers(block: Block, size: int) -> list[Array]:
+    count, dtype = block.size * block.model.channels, block.model.dtype
+    return block.scratch(((count, size // 2 + 1), complex_type(dtype)), ((count, size), dtype))
 
 
 class DecimatedMad(NoiseStage):
@@ -45,8 +51,7 @@ class DecimatedMad(NoiseStage):
 
     def steps(self, block: Block) -> list[Step]:
         model, size = self.model, self._size
-        folded = rows(block.complex(model.channels, size // 2 + 1))
-        details = rows(block.real(model.channels, size))
+        folded, details = _detail_buffers(block, size)
         spectra, nyquist = rows(block.spectra), model.length // 2
         return [
             bind(_finest_noise.fold_finest, spectra, nyquist, self._scaling, size, folded),
@@ -67,8 +72,8 @@ class PeerMad(NoiseStage):
 
     def steps(self, block: Block) -> list[Step]:
         model, (_, start, wavelet) = self.model, self._wavelet
-        filtered = rows(block.complex(model.channels, model.frequencies))
-        details, n = rows(block.real(model.channels, model.length)), model.length
+        n = model.length
+        filtered, details = _detail_buffers(block, n)
         return [
             bind(_finest_noise.filter_finest, rows(block.spectra), wavelet, start, filtered),
             block.transforms.backward(filtered, details, n),
@@ -131,6 +136,9 @@ class SpectralFit:
         self._table[posterior.TILT] = np.log(2 * np.sin(centres))
         # A sampled spectrum flattens towards Nyquist, unless it was filtered first.
         self._table[posterior.PITCH] = 0.75 * np.log(np.sin(centres)) + 0.25 * np.log(centres)
+        response = rows(model.blur.response)
+        self._passed = np.zeros((len(response), len(sizes)))
+        call(_band_noise.mean_gains, response, self._windows, self._tapers, self._passed)
         self._log_sine = model.log_frequency(paper=False)
 
     def new_beliefs(self, block: Block) -> Array:
@@ -139,8 +147,8 @@ class SpectralFit:
     def own_steps(self, block: Block, beliefs: Array) -> list[Step]:
         """Fill ``beliefs``, and change nothing in the block."""
         model, windows, tapers = self.model, self._windows, self._tapers
-        spectra = rows(block.complex(model.channels, len(tapers)))
-        samples = rows(block.complex(model.channels, len(tapers)))
+        layout = ((block.size * model.channels, len(tapers)), complex_type(model.dtype))
+        spectra, samples = block.scratch(layout, layout)
         steps = [bind(_band_noise.cut_windows, rows(block.spectra), windows, tapers, spectra)]
         offset = 0
         for size, group in itertools.groupby(self._sizes):
@@ -148,9 +156,9 @@ class SpectralFit:
             source, target = (a[:, span].reshape(len(a), -1, size) for a in (spectra, samples))
             steps.append(block.transforms.complex(source, target, backward=True))
             offset = span.stop
-        candidates = np.zeros((posterior.CANDIDATE_ROWS, posterior.MOST_CANDIDATES))
+        candidates = np.zeros(posterior.CANDIDATES)
         scratch = (CONSTANTS["noise"], np.zeros(self._sizes[0]), self._table.copy(), candidates)
-        tables = (model.blur.response, windows, tapers, model.length, *self._known)
+        tables = (self._passed, windows, model.length, *self._known)
         fit = bind(_band_noise.fit_band_noise, samples, *tables, *scratch, *block.state, beliefs)
         return [*steps, fit]
 
@@ -159,7 +167,17 @@ class SpectralFit:
 
     def cross_step(self, block: Block, beliefs: Array) -> Step:
         model = self.model
-        tilt = zeros(model.channels, model.frequencies, dtype=model.dtype)
-        data = (block.spectra, model.blur.response, tilt, model.length, model.edges, self._log_sine)
-        scratch = (block.inverse[0], block.variance[0, : model.frequencies])
+        # Each channel's own fit has seen the top half of the spectrum well enough.
+        edges = model.edges[model.edges <= max(model.frequencies // 2 + 1, _FEWEST_COMPARED)]
+        stop = int(edges[-1])
+        (tilt,) = block.scratch(((model.channels, stop), model.dtype))
+        data = (
+            block.spectra,
+            model.blur.response,
+            tilt,
+            model.length,
+            edges,
+            self._log_sine[:stop],
+        )
+        scratch = (block.inverse[0], block.variance[0, :stop])
         return bind(_cross_noise.refine_noise, *data, beliefs, *self._known, *block.state, *scratch)

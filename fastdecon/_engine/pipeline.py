@@ -14,7 +14,7 @@ from fastdecon_kernels._records import all_finite
 from .._checks import Array, whole
 from .estimator import Estimator
 from .pool import Pool
-from .runner import NO_INDEX, Road, Runner
+from .runner import Road, Runner
 from .steps import compiled, read_only
 
 _BLOCK_BYTES = 2**19  # of input
@@ -33,6 +33,10 @@ def thread_count(workers: int) -> int:
 
 def _in_threads(work: Callable[[int], Any], tasks: int, workers: int) -> None:
     """The calling thread works too, so that it sees an interrupt between two tasks."""
+    if workers == 1 or tasks == 1:
+        for task in range(tasks):
+            work(task)
+        return
     queue, errors = itertools.count(), []
 
     def drain() -> None:
@@ -67,7 +71,7 @@ class Pipeline:
         record_bytes = self.model.channels * self.model.length * self.model.dtype.itemsize
         self._size = max(_BLOCK_BYTES // (record_bytes * estimator.bulk), 1)
         self._pools = {size: Pool(partial(Runner, road, size, dtype)) for size in {1, self._size}}
-        self._singles = self._pools[1]
+        self.singles = self._pools[1]
 
     def prepare(self) -> None:
         """Build now what calls would otherwise build when they first need it."""
@@ -78,16 +82,10 @@ class Pipeline:
         for pool in self._pools.values():
             pool.clear()
 
-    def run_one(self, y: Array, out: Array | None, visit: Any = None) -> int:
-        """The short way for one contiguous record (1, M, n) of native floats, and kernel 0."""
-        runner = self._singles.take()
-        failed = runner.run(y, NO_INDEX, out, visit)
-        self._singles.give_back(runner)
-        return failed
-
     def _as_floats(self, y: Array) -> Array:
         single = y.dtype.kind == "f" and y.itemsize == 4 == self.dtype.itemsize
-        return np.require(y, np.float32 if single else np.float64, ["C", "A"])
+        floats = np.ascontiguousarray(y, np.float32 if single else np.float64)
+        return floats if floats.flags.aligned else floats.copy()
 
     def run(self, y: Array, index: Array, out: Array | None, visit: Any = None) -> int:
         """Take (records, M, n) of any real type to contiguous ``out``; count the failed records.
@@ -102,7 +100,7 @@ class Pipeline:
             runner = pool.take()
             target = None if out is None else out[rows]
             look = visit and partial(visit, rows)
-            if failed := runner.run(self._as_floats(y[rows]), index[rows], target, look):
+            if failed := runner.run(self._as_floats(y[rows]), index[rows], target, look, False):
                 failures.append(failed)
             pool.give_back(runner)
 

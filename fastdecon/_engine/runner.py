@@ -1,7 +1,7 @@
 """A block with the whole road bound to it."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +17,8 @@ from .block import Block
 from .estimator import Estimator
 from .noise import Counts, NoiseStage, SpectralFit
 from .open_ends import bridge_step, fill_steps
-from .steps import bind, compiled, read_only, rows
+from .steps import bind, compiled, flattened, read_only, rows
+from .transforms import Reach
 
 NO_INDEX = read_only(np.zeros(0, np.int64))
 
@@ -45,11 +46,20 @@ class Road:
             if values is not None:
                 row[:] = values
 
+    def reach(self, block: Block) -> Reach | None:
+        return None if self.estimator.reach is None else (self.estimator.reach, block.records)
+
     def steps(self, block: Block) -> list[Step]:
         """From the samples to the estimate's spectrum."""
         model, fit = self.model, self.fit
-        forward = block.transforms.forward(rows(block.samples), rows(block.spectra), model.length)
         is_open, several = model.length > model.n, model.channels > 1
+        transform = partial(
+            block.transforms.forward, rows(block.samples), rows(block.spectra), model.length
+        )
+        stops, estimate = self.estimator.stops_step(block), self.estimator.steps(block)
+        if (reach := self.reach(block)) and not (self.stage or fit or is_open):
+            return [stops, transform(reach=reach), *estimate]
+        forward = transform()
         steps = [bridge_step(block), forward] if is_open else [forward]
         retilt = []
         if self._log_frequency is not None:
@@ -65,7 +75,7 @@ class Road:
             steps += fill_steps(block, forward)
         if fit and several:
             steps += [fit.cross_step(block, beliefs), *retilt]
-        return steps + self.estimator.steps(block)
+        return [*steps, stops, *estimate]
 
 
 class Runner:
@@ -75,8 +85,11 @@ class Runner:
         model = road.model
         self._length = model.length
         self.block = block = Block(model, size, road.tilt)
-        self._steps = tuple(road.steps(block))
-        self._backward = block.transforms.backward(block.spectrum, block.estimate, model.length)
+        self._steps = flattened(road.steps(block))
+        reach = road.reach(block)
+        self._backward = flattened(
+            [block.transforms.backward(block.spectrum, block.estimate, model.length, reach=reach)]
+        )
         epsilon = float(np.finfo(dtype).eps)
         self._loading = (
             model.blur.gain,
@@ -88,7 +101,8 @@ class Runner:
             *block.state,
         )
         self._input_kernels: dict[tuple[Any, int], Callable[..., Any]] = {}
-        self.for_input(load, np.zeros((1, 1, 1), dtype), NO_INDEX, *self._loading)
+        self._dtype = dtype
+        self._load = self.for_input(load, np.zeros((1, 1, 1), dtype), NO_INDEX, *self._loading)
         out = np.zeros((1, 1), dtype)
         self._store = compiled(store, block.estimate, model.length, block.records, out)
 
@@ -105,18 +119,27 @@ class Runner:
     def audit(self) -> Audit:
         return Audit(self.block)
 
-    def run(self, y: Array, index: Array, out: Array | None, visit: "Visit | None" = None) -> int:
+    def run(
+        self, y: Array, index: Array, out: Array | None, visit: "Visit | None", strict: bool
+    ) -> int:
         """Take contiguous, native floats to ``out``; return how many records failed.
 
-        ``visit`` sees the block once the estimate's spectrum is known.
+        ``visit`` sees the block once the estimate's spectrum is known. If ``strict``, invalid
+        input leaves ``out`` alone.
         """
-        failed = self.for_input(load, y, NO_INDEX, *self._loading)(y, index, *self._loading)
+        loader = self._load
+        if y.dtype is not self._dtype:
+            loader = self.for_input(load, y, NO_INDEX, *self._loading)
+        failed = loader(y, index, *self._loading)
+        if failed and strict:
+            return failed
         for step in self._steps:
             step()
         if visit is not None:
             visit(self, y)
         if out is not None:
-            self._backward()
+            for step in self._backward:
+                step()
             failed += self._store(self.block.estimate, self._length, self.block.records, out)
         return failed
 

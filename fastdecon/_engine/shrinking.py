@@ -6,10 +6,9 @@ from functools import partial
 import numpy as np
 
 from fastdecon_kernels import _bands, _peers, _threshold
-from fastdecon_kernels._inversion import fill_tilt
 from fastdecon_kernels._shrinkage import GARROTE, HARD, SOFT
 from fastdecon_kernels._state import MOST_LEVELS
-from fastdecon_kernels._threshold import AUTOMATIC, YARDSTICK
+from fastdecon_kernels._threshold import AUTOMATIC
 
 from .._checks import Array, is_power_of_two
 from .._fft import Step
@@ -18,51 +17,54 @@ from .block import Block
 from .estimator import Estimator
 from .model import Model
 from .noise import NoiseStage, PeerMad
-from .steps import bind, call, complex_type, zeros
+from .steps import bind, complex_type, flattened, zeros
 
 RULES = {"hard": HARD, "soft": SOFT, "garrote": GARROTE}
 _SHIFTS_PER_COEFFICIENT = 8  # all shifts would gain 0.2 % in error
 
 
-def _shrink_levels(
-    analyse: Step,
-    backward: Sequence[Sequence[Step]],
-    shrink: Step,
-    forward: Sequence[Sequence[Step]],
-) -> None:
-    count = analyse()
-    for step in backward[count]:
+def _shrink_levels(analyse: Step, by_count: Sequence[Sequence[Step]]) -> None:
+    for step in by_count[analyse()]:
         step()
-    shrink()
-    for step in forward[count]:
-        step()
+
+
+def _band_transforms(
+    block: Block, band: Array, samples: Array, spectra: Array
+) -> tuple[Step, Step]:
+    """To the band's shifts, and back."""
+    plan, grid, at = (
+        block.transforms,
+        int(band["grid"]),
+        (int(band["samples"]), int(band["spectrum"])),
+    )
+    if band["twiddles"] < 0:
+        return plan.backward(spectra, samples, grid, at=at), plan.forward(
+            samples, spectra, grid, at=at
+        )
+    views = (samples[:, at[0] : at[0] + grid], spectra[:, at[1] :])
+    return plan.paired(*views, backward=True), plan.paired(*views, backward=False)
 
 
 def shrinkage_steps(
     block: Block, bank: Bank, rule: int, *, first: int = 1, decimated: bool = False
 ) -> list[Step]:
     """From the inverse and thresholds to the spectrum, transforming only the levels in use."""
-    bands, filters, length = bank.bands, bank.filters, block.model.length
+    bands, length, records = bank.bands, block.model.length, block.records
     spectra = block.band_spectra = block.complex(bank.spectra)
-    samples = block.real(bank.samples)
-    backward: list[tuple[Step, ...]] = [()] * (first + 1)
-    forward = backward.copy()
-    for grid, *at in bands[["grid", "samples", "spectrum"]][first:].tolist():
-        place = (at[0], at[1])
-        backward.append(
-            (*backward[-1], block.transforms.backward(spectra, samples, grid, at=place))
-        )
-        forward.append((*forward[-1], block.transforms.forward(samples, spectra, grid, at=place)))
-    scratch = np.zeros(length if block.model.poisson else 0)
+    samples, scratch = block.real(bank.samples), np.zeros(length if block.model.poisson else 0)
     noise = (block.thresholds, block.profile, scratch, length)
-    analyse = bind(_bands.analyse, block.inverse, bands, filters, first, block.records, spectra)
-    shrink = bind(
-        _bands.shrink_bands, samples, bands, *noise, first, rule, decimated, block.records
-    )
-    tables = (bands, filters, first, decimated, block.records)
+    shrink = bind(_bands.shrink_bands, samples, bands, *noise, first, rule, decimated, records)
+    by_count = [(shrink,)] * (first + 1)
+    for band in bands[first:]:
+        backward, forward = _band_transforms(block, band, samples, spectra)
+        by_count.append(flattened([backward, *by_count[-1], forward]))
+    tables = (bands, bank.filters, bank.twiddles, first)
+    analyse = bind(_bands.analyse, block.inverse, *tables, records, spectra)
     return [
-        partial(_shrink_levels, analyse, backward, shrink, forward),
-        bind(_bands.synthesise, block.inverse, spectra, *tables, block.spectrum),
+        partial(_shrink_levels, analyse, by_count),
+        bind(
+            _bands.synthesise, block.inverse, spectra, *tables, decimated, records, block.spectrum
+        ),
     ]
 
 
@@ -81,9 +83,9 @@ class LevelEstimator(Estimator):
             boxcar if resolution == "auto" else np.full_like(boxcar, resolution == "block")
         )
 
-    def inversion_step(self, block: Block, yardstick: float) -> Step:
+    def inversion_step(self, block: Block) -> Step:
         tables = (self.blockwise, self.bank.bands, self.bank.filters, self.model.length)
-        rule, results = (self.fixed_level, yardstick), (block.inverse, block.variance)
+        rule, results = (self.fixed_level, self.yardstick), (block.inverse, block.variance)
         return bind(_threshold.invert_to_level, *block.data, *tables, *rule, *block.state, *results)
 
 
@@ -109,18 +111,20 @@ class ThresholdEstimator(LevelEstimator):
             lambda level: min(_SHIFTS_PER_COEFFICIENT << level, model.length),
             model.dtype,
         )
-        self._probe: Array | None = None
+        stops = self.bank.bands["stop"][1:]
+        self.reach = stops[(np.arange(-1, MOST_LEVELS + 1) - j0).clip(0, len(stops) - 1)]
+        if j1 is not None or self.blockwise.any():
+            self.reach[:] = stops[-1]
         if resolution == "probe":
             draws = np.random.default_rng(seed).standard_normal(2 * model.frequencies).view(complex)
             probe = np.tile(draws / np.sqrt(2), (model.channels, 1))
-            self._probe = probe.astype(complex_type(model.dtype))
+            self.probe = probe.astype(complex_type(model.dtype))
 
     def steps(self, block: Block) -> list[Step]:
         tables = (self.blockwise, self.bank.bands, self.bank.filters, self.model.length, self._zeta)
         noise = (block.inverse, block.variance)
         return [
-            self.stops_step(block, YARDSTICK, self._probe),
-            self.inversion_step(block, YARDSTICK),
+            self.inversion_step(block),
             bind(_threshold.set_thresholds, *noise, *tables, *block.state, block.thresholds),
             *shrinkage_steps(block, self.bank, self._rule, decimated=self._decimated),
             self.means_step(block),
@@ -129,6 +133,8 @@ class ThresholdEstimator(LevelEstimator):
 
 class PeerEstimator(LevelEstimator):
     """With the R packages' filters, grids and sigma."""
+
+    yardstick = 0.0
 
     def __init__(self, model: Model, j0: int, j1: int | None, resolution: str, degree: int) -> None:
         super().__init__(model, j0, j1, resolution, degree)
@@ -152,7 +158,6 @@ class WaveDEstimator(PeerEstimator):
         tables = (blur.response, blur.gain, self._decline, self.bank.bands, blur.length)
         results = (block.inverse, block.thresholds)
         return [
-            self.stops_step(block, 0.0),
             bind(_peers.waved_thresholds, block.spectra, *tables, *block.state, *results),
             *shrinkage_steps(block, self.bank, HARD, first=0),
         ]
@@ -187,8 +192,7 @@ class MwavedEstimator(PeerEstimator):
         self.thresholds, self._shrink = thresholds, shrink
         self._mirrored = zeros(model.channels, model.frequencies, dtype=model.dtype)
         log_mirrored = np.log1p(-np.arange(model.frequencies) / model.length)
-        for alpha, row in zip(model.alpha.tolist(), self._mirrored, strict=True):
-            call(fill_tilt, log_mirrored, alpha, row)
+        self._mirrored[:, : model.frequencies] = np.exp(np.outer(1 - model.alpha, log_mirrored))
 
     def steps(self, block: Block) -> list[Step]:
         model, blur = self.model, self.model.blur
@@ -196,8 +200,7 @@ class MwavedEstimator(PeerEstimator):
         tables = (self.bank.bands, self.bank.filters, model.length, self._eta)
         scratch = np.zeros((2, model.frequencies))
         steps = [
-            self.stops_step(block, 0.0),
-            self.inversion_step(block, 0.0),
+            self.inversion_step(block),
             bind(_peers.plain_means, blur.response, blur.gain, *block.state),
             bind(
                 _peers.mirrored_thresholds,

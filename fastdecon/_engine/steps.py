@@ -71,5 +71,11 @@ def _run_all(steps: Sequence[Step]) -> None:
         step()
 
 
+def flattened(steps: Sequence[Step]) -> tuple[Step, ...]:
+    """The steps with their chains opened, which saves a call each."""
+    nested = (s.args[0] if isinstance(s, partial) and s.func is _run_all else (s,) for s in steps)
+    return tuple(step for part in nested for step in part)
+
+
 def chain(steps: Sequence[Step]) -> Step:
-    return steps[0] if len(steps) == 1 else partial(_run_all, tuple(steps))
+    return steps[0] if len(steps) == 1 else partial(_run_all, flattened(steps))

@@ -1,9 +1,12 @@
 """Unnormalised real FFTs of any length, on the first columns of two-dimensional buffers."""
 
+from typing import TypeAlias
+
 import numpy as np
 
-from fastdecon_kernels import _gridding
+from fastdecon_kernels import _gridding, _packing
 from fastdecon_kernels._gridding import TAPS
+from fastdecon_kernels._state import RECORD
 
 from .. import _fft
 from .._checks import Array
@@ -11,6 +14,12 @@ from .._fft import Step
 from .steps import bind, chain, complex_type, zeros
 
 _GRIDDED = range(48, 2**21)  # shorter is quick anyway; for longer the tables grow too large
+_PACKED_WHOLE = range(32, 1025)  # lengths at which packing pays
+_PACKED_IN_PART = range(32, 2**15)  # and when only low frequencies matter
+_FEWEST_ROWS = 8
+
+Reach: TypeAlias = tuple[Array, Array]  # the frequencies that each level needs, and the records
+_EVERYTHING = (np.zeros(0, np.int64), np.zeros(0, RECORD))
 
 
 def is_awkward(n: int) -> bool:
@@ -20,6 +29,16 @@ def is_awkward(n: int) -> bool:
         while rest % prime == 0:
             rest //= prime
     return n in _GRIDDED and (n % 2 == 1 or rest > 1)
+
+
+def packs_well(n: int, lengths: range = _PACKED_WHOLE) -> bool:
+    return n in lengths and n % 2 == 0 and not is_awkward(n)
+
+
+def twiddles(n: int, dtype: np.dtype) -> Array:
+    """A row for unpacking a transform of length n, and one for packing it."""
+    turns = -1j * np.exp(-2j * np.pi * np.arange(n // 4 + 1) / n)
+    return np.array([turns, turns.conj()], dtype)
 
 
 class _Grid:
@@ -60,13 +79,47 @@ class Transforms:
             )
         return grid, *self._scratch[n, count]
 
+    def paired(self, samples: Array, spectra: Array, *, backward: bool) -> Step:
+        """The complex FFT of pairs of ``samples``, between them and the start of ``spectra``."""
+        pairs, packed = samples.view(spectra.dtype), spectra[:, : samples.shape[1] // 2]
+        if backward:
+            return self.complex(packed, pairs, backward=True)
+        return _fft.plan(pairs, packed, self._effort, backward=False, spare=True)
+
+    def _packed(
+        self, samples: Array, spectra: Array, at: int, reach: Reach | None, *, backward: bool
+    ) -> Step | None:
+        """The real transform by way of `paired`, where that is faster."""
+        count, n = samples.shape
+        if not (
+            packs_well(n, _PACKED_IN_PART) if reach else packs_well(n) and count >= _FEWEST_ROWS
+        ):
+            return None
+        turns = twiddles(n, spectra.dtype)[int(backward)]
+        repack = bind(
+            _packing.repack, spectra, at, n // 2, turns, backward, *(reach or _EVERYTHING)
+        )
+        transform = self.paired(samples, spectra[:, at:], backward=backward)
+        return chain([repack, transform] if backward else [transform, repack])
+
     def forward(
-        self, samples: Array, spectra: Array, n: int, *, at: tuple[int, int] = (0, 0)
+        self,
+        samples: Array,
+        spectra: Array,
+        n: int,
+        *,
+        at: tuple[int, int] = (0, 0),
+        reach: Reach | None = None,
     ) -> Step:
-        """Transform n samples from column ``at[0]`` into a spectrum from column ``at[1]``."""
+        """Transform n samples from column ``at[0]`` into a spectrum from column ``at[1]``.
+
+        Frequencies out of ``reach`` may be left wrong.
+        """
+        source, target = samples[:, at[0] :][:, :n], spectra[:, at[1] :][:, : n // 2 + 1]
+        spare = not np.may_share_memory(samples, spectra)
+        if packed := self._packed(source, spectra, at[1], reach, backward=False):
+            return packed
         if not is_awkward(n):
-            source, target = samples[:, at[0] :][:, :n], spectra[:, at[1] :][:, : n // 2 + 1]
-            spare = not np.may_share_memory(samples, spectra)
             return _fft.plan(source, target, self._effort, backward=False, spare=spare)
         grid, long_samples, long = self._gridded(n, len(samples))
         tables = (grid.size, grid.first, grid.taps, grid.phase)
@@ -79,11 +132,22 @@ class Transforms:
         )
 
     def backward(
-        self, spectra: Array, samples: Array, n: int, *, at: tuple[int, int] = (0, 0)
+        self,
+        spectra: Array,
+        samples: Array,
+        n: int,
+        *,
+        at: tuple[int, int] = (0, 0),
+        reach: Reach | None = None,
     ) -> Step:
-        """The reverse of `forward`, with the same ``at``. It may overwrite the spectra."""
+        """The reverse of `forward`, with the same ``at``. It may overwrite the spectra.
+
+        They must be zero out of ``reach``.
+        """
+        source, target = spectra[:, at[1] :][:, : n // 2 + 1], samples[:, at[0] :][:, :n]
+        if packed := self._packed(target, spectra, at[1], reach, backward=True):
+            return packed
         if not is_awkward(n):
-            source, target = spectra[:, at[1] :][:, : n // 2 + 1], samples[:, at[0] :][:, :n]
             return _fft.plan(source, target, self._effort, backward=True)
         grid, long_samples, long = self._gridded(n, len(samples))
         tables = (grid.size, grid.first, grid.taps, grid.phase)

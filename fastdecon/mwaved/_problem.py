@@ -9,7 +9,7 @@ from .._cache import PlanCache
 from .._checks import Array, choice, finite, memory, number, per_channel, positive, whole
 from .._engine.model import Model
 from .._engine.pipeline import Pipeline
-from .._engine.runner import Runner
+from .._engine.runner import NO_INDEX, Runner
 from .._engine.shrinking import RULES, MwavedEstimator
 from .._response import prepare
 from . import _arguments
@@ -97,12 +97,11 @@ def run(setup: Setup, Y: Array, out: Array | None, read: Callable[[Runner], Foun
     """Return what ``read`` makes of the finished block."""
     found = []
 
-    def visit(runner: Runner, y: Array) -> None:
+    def visit(span: slice, runner: Runner, y: Array) -> None:
         if runner.block.records[0]["active"]:
             found.append(read(runner))
 
-    rows = np.require(Y.T, float, ["C", "A"])[None]
-    if setup.pipeline.run_one(rows, None if out is None else out[None], visit):
+    if setup.pipeline.run(Y.T[None], NO_INDEX, None if out is None else out[None], visit):
         finite("Y", Y)
         raise ValueError("Y or its estimate overflows; rescale Y or G")
     return found[0]

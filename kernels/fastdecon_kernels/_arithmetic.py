@@ -1,6 +1,5 @@
 """Scalar arithmetic that vectorises inside a loop."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -20,23 +19,23 @@ def scaled(z: Any, factor: Any) -> Any:
 
 
 @scalar
-def exp(x: float) -> float:
-    """The exponential for |x| < 700, to rounding. A call to libm stops vectorisation."""
-    octaves = np.floor(x * 1.4426950408889634 + 0.5)
-    r = x - octaves * 0.6931471803691238 - octaves * 1.9082149292705877e-10
-    tail = 1 / 40320 + r * (
-        1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800 + r * (1 / 479001600)))
-    )
-    middle = 1 / 24 + r * (1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * tail)))
-    series = 1.0 + r * (1.0 + r * (0.5 + r * (1 / 6 + r * middle)))
-    return series * np.int64((np.int64(octaves) + 1023) << 52).view(np.float64)
+def _two_to(whole: float) -> float:
+    """AVX2 cannot convert to or from 64-bit integers, but the mantissa of 2**52 holds one."""
+    return np.int64(np.float64(whole + (2.0**52 + 1023)).view(np.int64) << 52).view(np.float64)
+
+
+@scalar
+def rough_exp(x: float) -> float:
+    """The exponential for |x| < 700, continuous and to within 0.03 %. libm's would not vectorise."""
+    octaves = np.floor(x * 1.4426950408889634)
+    r = x * 1.4426950408889634 - octaves
+    return (1.0 + r * (0.6951 + r * (0.2268 + r * 0.0781))) * _two_to(octaves)
 
 
 @scalar
 def rough_log(x: float) -> float:
     """The logarithm of a positive number to within 0.006, continuous and exact at powers of two."""
     bits = np.float64(x).view(np.int64)
-    # AVX2 cannot convert 64-bit integers, but can lay them into the mantissa of 2**52.
     octaves = np.int64((bits >> 52) | 0x4330000000000000).view(np.float64) - (2.0**52 + 1023)
     rest = np.int64((bits & 0xFFFFFFFFFFFFF) | 0x3FF0000000000000).view(np.float64) - 1.0
     return 0.6931471805599453 * (octaves + rest * (1.3466 - 0.3466 * rest))
@@ -44,4 +43,4 @@ def rough_log(x: float) -> float:
 
 @scalar
 def floor_log2(count: int) -> int:
-    return math.floor(math.log2(count + 0.5))
+    return (np.float64(count).view(np.int64) >> 52) - 1023

@@ -10,7 +10,7 @@ import numpy as np
 
 from ._arithmetic import power, scaled
 from ._jit import Array, kernel
-from ._noise_posterior import ALPHA, COUNT, LEVEL, PASSED, POWER, fit_posterior
+from ._noise_posterior import ALPHA, COUNT, LEVEL, PASSED, POWER, ROOM, fit_posterior
 
 WINDOW = np.dtype(
     [
@@ -44,10 +44,10 @@ def _trimmed_mean(values: Array, scratch: Array) -> float:
         total += energy[i]
     mean = total / len(values)
     for _ in range(30):
-        total, count, limit = 0.0, 0.0, _TRIM * mean
+        total, count, limit = 0.0, 0, _TRIM * mean
         for i in range(len(energy)):
             total += energy[i] if energy[i] <= limit else 0.0
-            count += 1.0 if energy[i] <= limit else 0.0
+            count += energy[i] <= limit
         last, mean = mean, total / (count * _TRIMMED_MEAN)
         if mean >= 0.97 * last:
             break
@@ -55,35 +55,41 @@ def _trimmed_mean(values: Array, scratch: Array) -> float:
 
 
 @kernel
+def mean_gains(response: Array, windows: Array, tapers: Array, out: Array) -> None:
+    """The log of each row's mean |G|² in each window."""
+    for row in range(len(response)):
+        for k in range(len(windows)):
+            gains, taper = response[row, windows[k]["start"] :], tapers[windows[k]["offset"] :]
+            passed = 1e-60
+            for m in range(windows[k]["size"]):
+                passed += power(gains[m]) * taper[m] ** 2
+            out[row, k] = math.log(passed)
+
+
+@kernel
 def _tabulate(
     samples: Array,
-    response: Array,
+    passed: Array,
     windows: Array,
-    tapers: Array,
     length: int,
     channel: Array,
     scratch: Array,
     table: Array,
 ) -> None:
-    """Fill in each window's log power, log mean |G|², and number of independent frequencies."""
     for k in range(len(windows)):
-        size, offset = windows[k]["size"], windows[k]["offset"]
-        live = max(int(channel["live"] * size), 1)
+        offset, live = windows[k]["offset"], max(int(channel["live"] * windows[k]["size"]), 1)
         energy = _trimmed_mean(samples[offset : offset + live], scratch) / length
-        gains, taper, passed = response[windows[k]["start"] :], tapers[offset:], 1e-60
-        for m in range(size):
-            passed += power(gains[m]) * taper[m] ** 2
         count = _EFFICIENCY * live
         table[POWER, k] = math.log(max(energy, channel["rounding"] ** 2)) + 0.3 / count
-        table[PASSED, k], table[COUNT, k] = math.log(passed), count
+        table[ROOM, k] = table[POWER, k] + 2.5 / math.sqrt(count) + 2.0 / count
+        table[PASSED, k], table[COUNT, k] = passed[k], count
 
 
 @kernel
 def fit_band_noise(
     samples: Array,
-    response: Array,
+    passed: Array,
     windows: Array,
-    tapers: Array,
     length: int,
     sigma_known: bool,
     alpha_known: bool,
@@ -102,13 +108,12 @@ def fit_band_noise(
             continue
         for c in range(width):
             channel, belief = channels[b, c], beliefs[b, c]
-            gains = response[records[b]["kernel"], c]
-            _tabulate(
-                samples[b * width + c], gains, windows, tapers, length, channel, scratch, table
-            )
+            gains = passed[records[b]["kernel"] * width + c]
+            _tabulate(samples[b * width + c], gains, windows, length, channel, scratch, table)
             level = 2.0 * math.log(channel["sigma"]) if sigma_known else math.nan
             alpha = channel["alpha"] if alpha_known else math.nan
-            fit_posterior(table, level, alpha, constants, candidates, belief)
+            grids = 3 if width == 1 else 2  # several channels refine each other later
+            fit_posterior(table, level, alpha, grids, constants, candidates, belief)
 
 
 @kernel

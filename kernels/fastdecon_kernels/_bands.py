@@ -8,6 +8,7 @@ import math
 
 from ._arithmetic import power, scaled
 from ._jit import Array, kernel
+from ._packing import pack_row, unpack_row
 from ._profile import local_mean
 from ._shrinkage import shrink_in_place
 
@@ -20,7 +21,13 @@ def band_count(bands: Array, level: int) -> int:
 
 @kernel
 def analyse(
-    inverse: Array, bands: Array, filters: Array, first: int, records: Array, band_spectra: Array
+    inverse: Array,
+    bands: Array,
+    filters: Array,
+    twiddles: Array,
+    first: int,
+    records: Array,
+    band_spectra: Array,
 ) -> int:
     """Filter the inverses into ``band_spectra``; return the most bands that a record uses."""
     most = 0
@@ -37,6 +44,8 @@ def analyse(
             wavelet = filters[band["filter"] :]
             for m in range(len(source)):
                 target[m] = source[m] * wavelet[m]
+            if band["twiddles"] >= 0:
+                pack_row(row, band["grid"] // 2, twiddles[1, band["twiddles"] :], band["stop"])
     return most
 
 
@@ -101,6 +110,7 @@ def synthesise(
     band_spectra: Array,
     bands: Array,
     filters: Array,
+    twiddles: Array,
     first: int,
     decimated: bool,
     records: Array,
@@ -116,7 +126,10 @@ def synthesise(
             project(inverse[b], scaling, 1 << bands[0]["level"], decimated, spectrum[b])
         for i in range(first, band_count(bands, records[b]["level"])):
             band = bands[i]
-            source = band_spectra[b, band["spectrum"] + band["start"] :]
+            row = band_spectra[b, band["spectrum"] :]
+            if band["twiddles"] >= 0:
+                unpack_row(row, band["grid"] // 2, twiddles[0, band["twiddles"] :], band["stop"])
+            source = row[band["start"] :]
             target, wavelet = spectrum[b, band["start"] : band["stop"]], filters[band["filter"] :]
             factor = spectrum.dtype.type(1.0 / band["grid"]).real
             for m in range(len(target)):

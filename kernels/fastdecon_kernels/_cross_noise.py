@@ -19,7 +19,7 @@ from ._noise_posterior import (
 from ._inversion import fill_tilt, invert
 from ._jit import Array, kernel
 
-_PASSES = 3
+_PASSES = 2
 _OWN_WEIGHT = 0.4  # a channel's own fit rests on the same noise, and on a model of the signal
 _LOUD = 8.0
 

@@ -1,6 +1,6 @@
 """Shrinkage of analytic Meyer bands, whose modulus does not oscillate with the signal's phase.
 
-Each band is moved down to frequency 0 and sampled at ``grid`` shifts, two per coefficient.
+Each band is moved down to frequency 0 and sampled at ``grid`` shifts, one or two per coefficient.
 ``bands[0]`` is the scaling part, which passes unchanged.
 """
 
@@ -10,7 +10,7 @@ from ._arithmetic import power, scaled
 from ._damping import damp
 from ._jit import Array, kernel
 from ._profile import local_mean
-from ._traits import band_power, describe_band, describe_record, strength
+from ._traits import add_resampled, band_power, describe_band, describe_record, strength
 
 _USUAL_SPARSITY = 0.5
 _PARENT_CEILING = 20.0
@@ -74,36 +74,36 @@ def prepare_envelopes(
 
 
 @kernel
-def local_precision(gains: Array, powers: Array, profile: Array, length: int, out: Array) -> float:
-    """Write one over the band's variance at each shift; return it for the mean noise."""
+def local_precision(
+    gains: Array, powers: Array, profile: Array, length: int, level: int, out: Array
+) -> None:
+    """Write one over the band's variance at each shift."""
     precision = 1.0 / (length * band_power(gains, powers[0]))
     if len(profile):
-        local_mean(profile, 4 * length // len(out), out)
+        local_mean(profile, 2 * length >> level, out)
         for k in range(len(out)):
             out[k] = precision / out[k]
     else:
         out[:] = precision
-    return precision
 
 
 @kernel
-def with_neighbours(energy: Array, own: float, beside: float, out: Array) -> None:
-    """Weigh each energy with the mean of those one coefficient, two shifts, away."""
-    size, half = len(energy), 0.5 * beside
-    middle, late, inner = energy[2:], energy[4:], out[2:]
-    for k in range(size - 4):
+def with_neighbours(energy: Array, level: int, own: float, beside: float, out: Array) -> None:
+    """Weigh each energy with the mean of those one coefficient away."""
+    size, half, step = len(energy), 0.5 * beside, len(energy) >> level
+    middle, late, inner = energy[step:], energy[2 * step :], out[step:]
+    for k in range(size - 2 * step):
         inner[k] = own * middle[k] + half * (energy[k] + late[k])
     for k in (0, 1, size - 2, size - 1):
-        out[k] = own * energy[k] + half * (energy[(k - 2) % size] + energy[(k + 2) % size])
+        out[k] = own * energy[k] + half * (energy[(k - step) % size] + energy[(k + step) % size])
 
 
 @kernel
 def _add_parent(parent: Array, weight: float, evidence: Array) -> None:
-    """A large coefficient one level coarser makes this one likelier, up to a point."""
+    """A large coefficient one level coarser makes this one likelier, up to a point. Overwrites it."""
     for k in range(len(parent)):
-        support = weight * parent[k] / (1.0 + parent[k] / _PARENT_CEILING)
-        evidence[2 * k] += support
-        evidence[2 * k + 1] += support
+        parent[k] /= 1.0 + parent[k] / _PARENT_CEILING
+    add_resampled(parent, weight, evidence)
 
 
 @kernel
@@ -132,22 +132,23 @@ def shrink_envelopes(
             continue
         sparsities = weights = 0.0
         for i in range(1, len(bands)):
-            start, size = bands[i]["samples"], bands[i]["grid"]
+            start, size, level = bands[i]["samples"], bands[i]["grid"], bands[i]["level"]
             values, energy = samples[b, start : start + size], energies[start : start + size]
-            local_precision(gains[i], powers[b], profile[b], length, energy)
+            local_precision(gains[i], powers[b], profile[b], length, level, energy)
             for k in range(size):
                 energy[k] *= power(values[k])
-            sparsity, weight = describe_band(energy, gains[i], powers[b], size / 2, traits[b, i])
+            sparsity, weight = describe_band(energy, gains[i], powers[b], 2.0**level, traits[b, i])
             sparsities, weights = sparsities + weight * sparsity, weights + weight
         fits[b]["meyer_sparsity"] = describe_record(sparsities, weights, _USUAL_SPARSITY, traits[b])
         records[b]["level"] = bands[1]["level"]
         for i in range(1, len(bands)):
             start, size, trait = bands[i]["samples"], bands[i]["grid"], traits[b, i]
+            level = bands[i]["level"]
             values, kept, evidence = samples[b, start:], pilot[b, start:], scratch[0, :size]
             own, beside = strength(constants[0], trait), strength(constants[1], trait)
-            with_neighbours(energies[start : start + size], own, beside, evidence)
+            with_neighbours(energies[start : start + size], level, own, beside, evidence)
             if i > 1:
-                parent = energies[bands[i - 1]["samples"] :][: size // 2]
+                parent = energies[bands[i - 1]["samples"] :][: bands[i - 1]["grid"]]
                 _add_parent(parent, strength(constants[2], trait), evidence)
             survivors = 0
             for k in range(size):
@@ -156,6 +157,6 @@ def shrink_envelopes(
                 kept[k] = power(values[k]) * (1.0 - loss) ** 2
                 values[k] = scaled(values[k], -loss)
             if survivors:
-                records[b]["level"] = bands[i]["level"]
+                records[b]["level"] = level
             noise = band_power(gains[i], powers[b, 0])
-            thresholds[b, i] = math.sqrt(8.0 * noise / (own * length * size))
+            thresholds[b, i] = math.sqrt(4.0 * noise / (own * length * 2.0**level))

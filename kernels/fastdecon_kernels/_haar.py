@@ -9,7 +9,7 @@ import math
 
 from ._arithmetic import scaled
 from ._damping import damp
-from ._jit import Array, kernel
+from ._jit import Array, kernel, scalar
 from ._profile import local_mean
 from ._traits import add_cost, band_power, describe_band, describe_record, strength
 
@@ -61,12 +61,18 @@ def _wrap(row: Array, halo: int, length: int, reach: int) -> None:
         after[i] = first[i]
 
 
+@scalar
+def _at(local: Array, t: int) -> float:
+    """The noise's variance over its mean. ``local`` is empty where that is constant."""
+    return local[t] if len(local) else 1.0
+
+
 @kernel
 def _remove_by_own_size(sums: Array, step: int, weight: float, local: Array, out: Array) -> None:
     middle, late = sums[step:], sums[2 * step :]
     for t in range(len(out)):
         value = sums[t] - 2.0 * middle[t] + late[t]
-        evidence, noise = weight * value * value, local[t] ** 3
+        evidence, noise = weight * value * value, _at(local, t) ** 3
         out[t] = value * noise / (noise + evidence**3)
 
 
@@ -79,7 +85,7 @@ def _remove_by_pilot(
     for t in range(len(out)):
         value = sums[t] - 2.0 * middle[t] + late[t]
         guide = pilot[t] - 2.0 * pilot_middle[t] + pilot_late[t]
-        evidence, noise = own * value * value + guided * guide * guide, local[t] ** 2
+        evidence, noise = own * value * value + guided * guide * guide, _at(local, t) ** 2
         out[t] = value * noise / (noise + evidence**2)
 
 
@@ -100,11 +106,15 @@ def _sample_energy(
     middle, late = sums[step:], sums[2 * step :]
     if stride == 1:  # the long case, on its own so that it vectorises
         for t in range(len(energy)):
-            energy[t] = weight * (sums[t] - 2.0 * middle[t] + late[t] - removed[t]) ** 2 / local[t]
+            energy[t] = (
+                weight * (sums[t] - 2.0 * middle[t] + late[t] - removed[t]) ** 2 / _at(local, t)
+            )
     else:
         for k in range(len(energy)):
             t = k * stride
-            energy[k] = weight * (sums[t] - 2.0 * middle[t] + late[t] - removed[t]) ** 2 / local[t]
+            energy[k] = (
+                weight * (sums[t] - 2.0 * middle[t] + late[t] - removed[t]) ** 2 / _at(local, t)
+            )
     return len(energy)
 
 
@@ -147,7 +157,7 @@ def shrink_haar(
             sparsities = weights = 0.0
             for i in range(len(gains)):
                 step = 1 << i
-                if profile.shape[1]:
+                if len(local):
                     local_mean(profile[b], 2 * step, local)
                 precision = _precision(gains[i], powers[b], step, length)
                 size = _sample_energy(data[halo - step :], part, step, precision, local, energies)
@@ -162,7 +172,7 @@ def shrink_haar(
         cells[:] = 0
         for i in range(len(gains)):
             step = 1 << i
-            if profile.shape[1]:
+            if len(local):
                 local_mean(profile[b], 2 * step, local)
             precision = _precision(gains[i], powers[b], step, length)
             own, start = precision * strength(constants[0], traits[b, i]), halo - step

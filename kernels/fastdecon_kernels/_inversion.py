@@ -6,7 +6,7 @@ A channel's weight at frequency m is ``tilt[m] / sigma**2``, the inverse of its 
 
 import math
 
-from ._arithmetic import exp, power, scaled
+from ._arithmetic import power, rough_exp, scaled
 from ._jit import Array, kernel
 
 _SIGNIFICANT = 4.0
@@ -15,9 +15,9 @@ _NO_DC_GAIN = 1e-3
 
 @kernel
 def fill_tilt(log_frequency: Array, alpha: float, out: Array) -> None:
-    """Write ``frequency ** (1 - alpha)``."""
+    """Write ``frequency ** (1 - alpha)``, as closely as an estimated alpha deserves."""
     for m in range(len(log_frequency)):
-        out[m] = exp((1.0 - alpha) * log_frequency[m])
+        out[m] = rough_exp((1.0 - alpha) * log_frequency[m])
 
 
 @kernel

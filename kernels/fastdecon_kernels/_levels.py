@@ -9,6 +9,9 @@ import math
 from ._arithmetic import floor_log2, power
 from ._inversion import filtered_variance
 from ._jit import Array, kernel
+from ._state import MOST_LEVELS
+
+_STRIDE = 16
 
 
 @kernel
@@ -17,12 +20,15 @@ def stopping_time(response: Array, tilt: Array, slope: float, start: int, gaps: 
 
     With ``gaps``, exact zeros count as unobserved and do not stop the search.
     """
-    rate = tilt.dtype.type(slope)
     least = tilt.dtype.type(0 if gaps else -1)
-    for m in range(start, len(response)):
-        passed = power(response[m]) * tilt[m]
-        if passed < rate * m and passed > least:
-            return m
+    for first in range(start, len(response), _STRIDE):
+        gains, weights, hits = response[first : first + _STRIDE], tilt[first:], 0
+        bound = tilt.dtype.type(slope * (first + _STRIDE))
+        for i in range(len(gains)):  # a loop with no exit vectorises
+            hits |= power(gains[i]) * weights[i] < bound
+        for i in range(len(gains) if hits else 0):
+            if least < power(gains[i]) * weights[i] < slope * (first + i):
+                return first + i
     return -1
 
 
@@ -52,7 +58,7 @@ def find_stops(
 ) -> None:
     """Set each channel's stopping time, the best channel, and the level that it stops at.
 
-    The level is not clipped, and is huge if the best channel never stops.
+    The level is not clipped, and is `MOST_LEVELS` if the best channel never stops.
     """
     nyquist, root = length // 2, math.sqrt(length)
     for b in range(len(records)):
@@ -85,7 +91,7 @@ def find_stops(
             if channel["stop"] > latest or quieter:
                 latest, quietest = channel["stop"], sigma
                 record["best"] = c
-                record["level"] = floor_log2(stop + 1) - 1 if stop >= 0 else 1000
+                record["level"] = floor_log2(stop + 1) - 1 if stop >= 0 else MOST_LEVELS
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 
-from ._arithmetic import exp, power, scaled
+from ._arithmetic import power, rough_exp, scaled
 from ._damping import excess_residual, log_odds
 from ._envelopes import local_precision, with_neighbours
 from ._jit import Array, kernel
@@ -47,7 +47,9 @@ def _meyer_odds(
     _smooth(haar, memory)
     weight, floor = math.exp(constants[2]), math.exp(constants[3]) * typical
     for k in range(len(haar)):
-        misfit[k] = exp(min(max(overall + weight * misfit[k] / (haar[k] + floor), -40.0), 40.0))
+        misfit[k] = rough_exp(
+            min(max(overall + weight * misfit[k] / (haar[k] + floor), -40.0), 40.0)
+        )
 
 
 @kernel
@@ -80,22 +82,29 @@ def compare_frames(
         lead[:] = 0
         for i in range(1, len(bands)):
             start, size, trait = bands[i]["samples"], bands[i]["grid"], traits[b, i]
+            level = bands[i]["level"]
             values, rival = samples[b, start:], samples[len(records) + b, start:]
-            precision, evidence = scratch[0, :size], scratch[1, :size]
-            local_precision(gains[i], powers[b], profile[b], length, precision)
+            precision, evidence, spent = (
+                scratch[0, :size],
+                scratch[1, :size],
+                scratch[1, size:][:size],
+            )
+            local_precision(gains[i], powers[b], profile[b], length, level, precision)
             own, beside = strength(constants[0], trait), strength(constants[1], trait)
-            with_neighbours(pilot[b, start : start + size], own, beside, evidence)
+            with_neighbours(pilot[b, start : start + size], level, own, beside, evidence)
             price, doubt = math.exp(cost_constants[0]), strength(constants[2], trait)
             for k in range(size):
                 ratio = evidence[k] * precision[k]
-                loss = 1.0 / (1.0 + ratio * (1.0 + steepness * ratio))
-                value, energy = values[k], power(values[k]) * precision[k]
-                gain = doubt * (power(value - rival[k]) * precision[k] - energy * loss * loss)
-                values[k] = scaled(value, 1.0 - loss) - rival[k]
-                evidence[k] = price * energy * (1.0 - loss) ** 2
+                evidence[k] = 1.0 / (1.0 + ratio * (1.0 + steepness * ratio))
+            for k in range(size):
+                loss, energy = evidence[k], power(values[k]) * precision[k]
+                gain = doubt * (power(values[k] - rival[k]) * precision[k] - energy * loss * loss)
                 precision[k] = gain / (1.0 + limit * abs(gain))
-            add_cost(evidence, size / 2, cost)
-            add_resampled(precision, size / 2, lead)
+                spent[k] = price * energy * (1.0 - loss) ** 2
+            for k in range(size):
+                values[k] = scaled(values[k], 1.0 - evidence[k]) - rival[k]
+            add_cost(spent, 2.0**level, cost)
+            add_resampled(precision, 2.0**level, lead)
         fits[b]["meyer_cost"] = _mean(cost)
         fits[b]["haar_cost"] = _mean(costs[0, b, : len(cost)])
 

@@ -186,7 +186,8 @@ def advance(
 
 @kernel
 def recentre(spectra: Array, length: int, channels: Array, records: Array) -> None:
-    """Move the mean that the gap brought into each channel's own."""
+    """Take each channel's mean over the whole circle, the gap included."""
     for b in range(len(records)):
         for c in range(channels.shape[1] if records[b]["active"] else 0):
-            channels[b, c]["mean"] += spectra[b, c, 0].real / length * channels[b, c]["unit"]
+            channel = channels[b, c]
+            channel["mean"] = channel["centre"] + spectra[b, c, 0].real / length * channel["unit"]

@@ -7,7 +7,7 @@ log frequency. Powers are on the scale of `invert`'s variance.
 import math
 
 from ._algebra import solve_banded
-from ._arithmetic import exp, power
+from ._arithmetic import power, rough_exp
 from ._jit import Array, kernel
 
 SCRATCH_COLUMNS = 6
@@ -15,7 +15,7 @@ _LEVEL, _STEP, _MOST = 3, 4, 5  # the columns before them hold the banded matrix
 _USUAL_SLOPE = -2.0  # that of a signal with jumps
 _BEYOND_DOUBT = 30.0  # signal over noise power that no error in sigma explains
 _MILD = 30.0  # amplification of the noise power that can do no great harm
-_SCORING_STEPS = 8
+_SCORING_STEPS = 6
 
 
 @kernel
@@ -68,7 +68,7 @@ def _first_guess(
 @kernel
 def _yielding(strain: float, log_weight: float, log_limit: float) -> float:
     """A Cauchy penalty's weight: it gives way past a limit, so that sharp peaks can be followed."""
-    return exp(log_weight) / (1.0 + (strain * exp(-log_limit)) ** 2)
+    return rough_exp(log_weight) / (1.0 + (strain * rough_exp(-log_limit)) ** 2)
 
 
 @kernel
@@ -108,7 +108,7 @@ def _interpolate(
         slope = (scratch[k + 1, _LEVEL] - level) / (centres[k + 1] - centre)
         source, target = log_frequency[start:stop], out[start:stop]
         for m in range(len(target)):
-            target[m] = exp(min(max(level + slope * (source[m] - centre), -69.0), 60.0))
+            target[m] = rough_exp(min(max(level + slope * (source[m] - centre), -69.0), 60.0))
         start = stop
     out[0] = 0
 
@@ -129,7 +129,7 @@ def fit_prior(
     _first_guess(inverse, variance, length, edges, centres, scratch)
     for _ in range(_SCORING_STEPS):
         for k in range(len(centres)):
-            start, stop, signal = edges[k], edges[k + 1], math.exp(scratch[k, _LEVEL])
+            start, stop, signal = edges[k], edges[k + 1], rough_exp(scratch[k, _LEVEL])
             score, information = _score(inverse[start:stop], variance[start:stop], length, signal)
             # Where the data pull hard, the observed curvature exceeds the expected one.
             scratch[k, 0] = information + 0.5 * abs(score) + 1e-3

@@ -6,22 +6,20 @@ from ._arithmetic import power, scaled
 from ._jit import Array, kernel
 
 _SMALLEST_UNIT = 1e-300
+_GLIMPSES = 12
+_MISLED = 16.0
 _STRETCH = 4096  # longer sums lose too much in single precision
 _SHORTEST_PADDED_RECORD = 64
 
 
 @kernel
-def _mean_and_size(y: Array) -> tuple[float, float]:
+def _centre_and_size(y: Array, stride: int) -> tuple[float, float]:
     """Size is a mean absolute deviation: squares would overflow at 1e154."""
-    first, total, size = y[0], 0.0, 0.0
-    for start in range(0, len(y), _STRETCH):
-        stretch = y[start : start + _STRETCH]
-        steps = sizes = y.dtype.type(0)
-        for i in range(len(stretch)):
-            steps += stretch[i] - first
-            sizes += abs(stretch[i] - first)
-        total, size = total + steps, size + sizes
-    return first + total / len(y), size / len(y)
+    first, total, size, count = float(y[0]), 0.0, 0.0, (len(y) - 1) // stride + 1
+    for i in range(count):
+        step = y[i * stride] - first
+        total, size = total + step, size + abs(step)
+    return first + total / count, size / count
 
 
 @kernel
@@ -44,20 +42,57 @@ def _any_negative(y: Array) -> bool:
 
 
 @kernel
-def _standardise(y: Array, mean: float, unit: float, out: Array) -> float:
-    centre, factor = y.dtype.type(mean), 1.0 / unit
-    squares = out.dtype.type(0)
-    if 1e-30 < factor < 1e30:
-        narrow = y.dtype.type(factor)
-        for i in range(len(y)):
-            value = out.dtype.type((y[i] - centre) * narrow)
-            out[i] = value
-            squares += value * value
-    else:
-        for i in range(len(y)):
-            out[i] = (y[i] - centre) * factor
-            squares += out[i] * out[i]
-    return math.sqrt(squares / len(y))
+def _standardise(y: Array, centre: float, unit: float, out: Array) -> tuple[float, float]:
+    """Write ``(y - centre) / unit``; return its mean and its mean square."""
+    shift, factor, total, squares = y.dtype.type(centre), 1.0 / unit, 0.0, 0.0
+    for start in range(0, len(y), _STRETCH):
+        source, target = y[start : start + _STRETCH], out[start:]
+        narrow, part, part_squares = y.dtype.type(factor), out.dtype.type(0), out.dtype.type(0)
+        if 1e-30 < factor < 1e30:
+            for i in range(len(source)):
+                value = target[i] = out.dtype.type((source[i] - shift) * narrow)
+                part, part_squares = part + value, part_squares + value * value
+        else:
+            for i in range(len(source)):
+                value = target[i] = out.dtype.type((source[i] - shift) * factor)
+                part, part_squares = part + value, part_squares + value * value
+        total, squares = total + part, squares + part_squares
+    return total / len(y), squares / len(y)
+
+
+@kernel
+def _scale(
+    y: Array, stride: int, gain: Array, epsilon: float, samples: Array, channels: Array
+) -> float:
+    """Scale one record by what every ``stride``-th sample shows. Return its unit, or NaN.
+
+    With a stride, NaN also says that those samples misled.
+    """
+    unit = check = 0.0
+    for c in range(len(y)):
+        centre, size = _centre_and_size(y[c], stride)
+        channels[c]["centre"] = y.dtype.type(centre)
+        channels[c]["spread"] = size / gain[c] if size > _SMALLEST_UNIT else 0.0
+        unit = max(unit, channels[c]["spread"])
+        check += 0.0 * (centre + size + unit)
+    for c in range(len(y)):
+        channel = channels[c]
+        size = channel["spread"] / unit
+        varies = channel["varies"] = size > epsilon
+        channel["usable"] = varies or unit == 0
+        channel["unit"] = unit * gain[c] if varies else 1.0
+        mean, square = _standardise(y[c], channel["centre"], channel["unit"], samples[c])
+        if stride > 1 and not (varies and square < (_MISLED * size) ** 2):
+            return math.nan
+        if not varies:
+            samples[c][:] = 0
+        spread = math.sqrt(max(square - mean * mean, epsilon * square))
+        channel["mean"] = channel["centre"] + mean * channel["unit"]
+        channel["spread"] = spread if varies else 1.0
+        offset = abs(channel["mean"]) / channel["unit"]
+        channel["rounding"] = epsilon * (spread + offset) if varies else epsilon
+        check += 0.0 * mean
+    return unit + check
 
 
 @kernel
@@ -86,31 +121,19 @@ def load(
             continue
         index = kernel_index[b] if len(kernel_index) else 0
         record["kernel"] = index
-        unit = total = 0.0
-        for c in range(y.shape[1]):
-            mean, size = _mean_and_size(y[b, c])
-            channels[b, c]["mean"] = mean
-            channels[b, c]["spread"] = size / gain[index, c] if size > _SMALLEST_UNIT else 0.0
-            unit = max(unit, channels[b, c]["spread"])
-            total += abs(mean) + size + unit
-            if counts and _any_negative(y[b, c]):
-                total = math.nan
-        if not math.isfinite(total):
+        unit, stride = math.nan, y.shape[2] // _GLIMPSES | 1
+        while math.isnan(unit) and stride:  # a glimpse saves a pass over the record
+            unit = _scale(y[b], stride, gain[index], epsilon, samples[b], channels[b])
+            stride = 1 if stride > 1 else 0
+        for c in range(y.shape[1] if counts else 0):
+            unit = math.nan if _any_negative(y[b, c]) else unit
+        if math.isnan(unit):
             record["active"] = 0
             invalid += 1
             continue
         record["unit"] = unit
         for c in range(y.shape[1]):
             channel = channels[b, c]
-            varies = channel["spread"] > unit * epsilon
-            channel["varies"], channel["usable"] = varies, varies or unit == 0
-            channel["unit"] = unit * gain[index, c] if varies else 1.0
-            spread = _standardise(y[b, c], channel["mean"], channel["unit"], samples[b, c])
-            if not varies:
-                samples[b, c][:] = 0
-            offset = abs(channel["mean"]) / channel["unit"]
-            channel["spread"] = spread if varies else 1.0
-            channel["rounding"] = epsilon * (spread + offset) if varies else epsilon
             channel["live"] = _unpadded_length(y[b, c]) / length
             sigma = min(given[0, c] / channel["unit"], 1.0 / epsilon)
             channel["sigma"] = max(sigma, channel["rounding"])
@@ -144,10 +167,10 @@ def store(estimate: Array, length: int, records: Array, out: Array) -> int:
 
 @kernel
 def all_finite(values: Array) -> bool:
-    check = zero = values.dtype.type(0)
+    faults = 0
     for i in range(len(values)):
-        check += values[i] * zero
-    return check == 0
+        faults |= not abs(values[i]) < values.dtype.type(math.inf)
+    return faults == 0
 
 
 @kernel

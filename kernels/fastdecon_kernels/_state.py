@@ -1,6 +1,6 @@
 """What the kernels know about each record, channel and band of a block.
 
-Kernels work on data scaled to order one: a channel's samples lose their mean and are divided
+Kernels work on data scaled to order one: a channel's samples lose their centre and are divided
 by the record's ``unit`` times the peak gain of the channel's kernel.
 """
 
@@ -11,6 +11,7 @@ MOST_LEVELS = 32
 CHANNEL = np.dtype(
     [
         ("mean", "f8"),  # in the user's units
+        ("centre", "f8"),  # what was taken off the samples: close to the mean
         ("unit", "f8"),  # one scaled unit in the user's units
         ("spread", "f8"),  # standard deviation, scaled
         ("rounding", "f8"),  # the least noise that the number format allows, scaled
@@ -43,6 +44,7 @@ BAND = np.dtype(
         ("stop", "i8"),
         ("filter", "i8"),  # where its filter begins in the table of filters
         ("grid", "i8"),  # how many shifts it is evaluated at
+        ("twiddles", "i8"),  # where they begin in their table, or -1 if its FFT is not packed
         ("spectrum", "i8"),  # where it begins in a row of band spectra
         ("samples", "i8"),  # where it begins in a row of band samples
     ]

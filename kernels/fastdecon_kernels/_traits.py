@@ -62,19 +62,29 @@ def strength(constants: Array, traits: Array) -> float:
 @kernel
 def add_resampled(source: Array, weight: float, target: Array) -> None:
     """Add ``weight`` times ``source``, averaged or repeated to the length of ``target``."""
-    if len(source) >= len(target):
-        stop, ratio = 0, len(source) / len(target)
+    ratio = len(source) / len(target)
+    if ratio == 1:
+        for k in range(len(target)):
+            target[k] += weight * source[k]
+    elif ratio == 0.5:
+        for k in range(len(source)):
+            target[2 * k] += weight * source[k]
+            target[2 * k + 1] += weight * source[k]
+    elif ratio > 1:
+        stop = 0
         for k in range(len(target)):
             start, stop = stop, min(int((k + 1) * ratio + 0.5), len(source))
-            total = 0.0
-            for i in range(start, stop):
-                total += source[i]
-            target[k] += weight * total / max(stop - start, 1)
+            total, part = 0.0, source[start:stop]
+            for i in range(len(part)):
+                total += part[i]
+            target[k] += weight * total / len(part)
     else:
-        ratio = len(source) / len(target)
-        for k in range(len(target)):
-            nearest = int((k + 0.5) * ratio + 0.5)
-            target[k] += weight * source[nearest if nearest < len(source) else 0]
+        stop = 0
+        for i in range(len(source) + 1):  # the first value also covers the last half step
+            start, stop = stop, min(int((i + 0.5) / ratio + 0.5), len(target))
+            value, part = weight * source[i % len(source)], target[start:stop]
+            for k in range(len(part)):
+                part[k] += value
 
 
 @kernel

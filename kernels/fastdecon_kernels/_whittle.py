@@ -1,6 +1,7 @@
 """Whittle's estimate of FARIMA noise from a periodogram."""
 
-from ._arithmetic import exp
+import math
+
 from ._noise_posterior import LEAST_ALPHA
 from ._jit import Array, kernel
 
@@ -16,7 +17,7 @@ def whittle(periodograms: Array, log_sine: Array, variance: Array, alpha: Array)
         for _ in range(50):
             total = first = second = 0.0
             for m in range(len(log_sine)):
-                weight = power[m] * exp((1.0 - guess) * log_sine[m])
+                weight = power[m] * math.exp((1.0 - guess) * log_sine[m])
                 total += weight
                 first += weight * log_sine[m]
                 second += weight * log_sine[m] ** 2
