@@ -17,7 +17,7 @@ from ._engine.runner import NO_INDEX
 from ._engine.steps import padded
 from ._findings import Findings, FitWarning
 from ._kernel import Kernel
-from ._methods import Method
+from ._methods import Method, WaveD
 from ._options import Options
 from ._response import prepare
 from ._result import Result
@@ -96,7 +96,8 @@ class Plan:
 
     def _from_kernel(self, kernel: ArrayLike | Kernel, n: int, options: Options) -> None:
         n, options = whole("n", n, SHORTEST, LONGEST), options.checked()
-        blur, shape, hint = prepare(kernel, n, options.boundary == "open", options.working_dtype)
+        is_open, literal = options.boundary == "open", isinstance(options.method, WaveD)
+        blur, shape, hint = prepare(kernel, n, is_open, options.working_dtype, literal=literal)
         self._from_blur(blur, shape, n, options)
         self._hint = hint
 
@@ -253,6 +254,7 @@ class Plan:
             "response": blur.response[..., : blur.length // 2 + 1],
             "gain": blur.gain,
             "peak": blur.peak,
+            "floor": blur.floor,
             "boxcar": blur.boxcar,
         }
 
@@ -262,7 +264,8 @@ class Plan:
         response = np.zeros((*stored.shape[:2], padded(stored.shape[2])), stored.dtype.name)
         response[..., : stored.shape[2]] = stored
         tables = (
-            np.array(state[name], state[name].dtype.name) for name in ("gain", "peak", "boxcar")
+            np.array(state[name], state[name].dtype.name)
+            for name in ("gain", "peak", "floor", "boxcar")
         )
         self._from_blur(
             Blur(state["length"], response, *tables), state["kernel_shape"], state["n"], options

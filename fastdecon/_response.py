@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastdecon_kernels._measured import drop_noise_floor
+
 from . import _fft
 from ._checks import LONGEST, MOST_CHANNELS, MOST_SAMPLES, Array, numeric, position, series
 from ._engine.model import Blur
-from ._engine.steps import zeros
+from ._engine.steps import call, read_only, zeros
 from ._engine.transforms import Transforms
 from ._kernel import Kernel
 
@@ -22,7 +24,7 @@ class Prepared(NamedTuple):
     hint: str | None
 
 
-def _origin_hint(taps: Array) -> str | None:
+def origin_hint(taps: Array) -> str | None:
     """Notice a bell whose peak is in the middle: read as causal, it shifts the estimate."""
     row = taps.reshape(-1, taps.shape[-1])[0]
     middle = len(row) // 2
@@ -130,7 +132,10 @@ def _check_size(shape: tuple[int, ...], n: int) -> None:
         )
 
 
-def prepare(kernel: ArrayLike | Kernel, n: int, is_open: bool, dtype: np.dtype) -> Prepared:
+def prepare(
+    kernel: ArrayLike | Kernel, n: int, is_open: bool, dtype: np.dtype, *, literal: bool
+) -> Prepared:
+    """Unless ``literal``, what lies under a measured kernel's own noise counts as unobserved."""
     hint, grid = None, None
     if isinstance(kernel, Kernel):
         values, origin, grid = kernel._values, kernel._origin, kernel._frequencies
@@ -139,7 +144,7 @@ def prepare(kernel: ArrayLike | Kernel, n: int, is_open: bool, dtype: np.dtype) 
         values, origin = numeric("kernel", kernel), np.array(0)
         _check_size(values.shape, n)
         values = series("kernel", values)
-        hint = _origin_hint(values)
+        hint = origin_hint(values)
         if is_open and values.shape[-1] == n:
             values, origin = _unwrapped(values)
     shape, k, length = values.shape[:-1], values.shape[-1], n
@@ -168,4 +173,13 @@ def prepare(kernel: ArrayLike | Kernel, n: int, is_open: bool, dtype: np.dtype) 
         where = f" at {position(np.unravel_index(bad[0], shape))}" if shape else ""
         fault = "is all zeros" if blur.gain.flat[bad[0]] == 0 else "overflows"
         raise ValueError(f"kernel {fault}{where}, so nothing can be recovered through it")
+    if grid is None and not literal:
+        taps = read_only(np.ascontiguousarray(rows))
+        call(
+            drop_noise_floor,
+            taps,
+            blur.response.reshape(len(rows), -1),
+            length // 2 + 1,
+            blur.floor.ravel(),
+        )
     return Prepared(blur, shape, hint)

@@ -90,7 +90,14 @@ class AdaptiveEstimator(Estimator):
         meyer_steps = self._meyer_steps(block, work)  # first, since its scratch is the largest
         return [
             bind(
-                _damping.fit_priors, *block.data, *bins, scratch, *block.state, *fitted, work.fits
+                _damping.fit_priors,
+                *block.data,
+                model.blur.floor,
+                *bins,
+                scratch,
+                *block.state,
+                *fitted,
+                work.fits,
             ),
             *self._haar_steps(block, work),
             *meyer_steps,

@@ -26,6 +26,7 @@ class Audit:
             bind(
                 _diagnostics.residual_excess,
                 *block.data,
+                blur.floor,
                 *estimate,
                 model.edges,
                 *block.state,

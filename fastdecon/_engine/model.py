@@ -22,6 +22,7 @@ class Blur:
     response: Array  # over its peak gain, with padded rows
     gain: Array
     peak: Array  # where the pass band begins
+    floor: Array  # the power of the error in a measured kernel's response, or 0
     boxcar: Array  # one flag a kernel
 
     @classmethod
@@ -32,7 +33,7 @@ class Blur:
         call(normalise, rows(response), length // 2 + 1, floor, gain.ravel(), peak.ravel())
         if dtype != np.float64:
             response = response.astype(np.complex64)
-        return cls(length, response, gain, peak, boxcar)
+        return cls(length, response, gain, peak, np.zeros_like(gain), boxcar)
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,7 +71,7 @@ def set_up(
         levels = None if sigma is None else positive("sigma", sigma, zero_allowed=True)
         model = Model(
             n,
-            prepare(kernel.T, n, False, _FLOAT).blur,
+            prepare(kernel.T, n, False, _FLOAT, literal=True).blur,
             None if levels is None else per_channel("sigma", levels, channels),
             per_channel("alpha", memory(1.0 if alpha is None else alpha), channels),
         )

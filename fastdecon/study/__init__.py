@@ -11,8 +11,9 @@ Harmonic Analysis 38 (2015), doi:10.1016/j.acha.2014.04.004.
 """
 
 from ._cells import Cell, format_table, write_csv
+from ._figures import draw_figures
 from ._simulation import METHODS, run
 
-__all__ = ["METHODS", "Cell", "format_table", "run", "write_csv"]
+__all__ = ["METHODS", "Cell", "draw_figures", "format_table", "run", "write_csv"]
 
 Cell.__module__ = __name__  # the name that pickles use

@@ -51,7 +51,7 @@ class Setting(NamedTuple):
 def pipeline_for(method: str, kernel: Array, alpha: float) -> Pipeline:
     """The paper's rows as its authors ran them. All but ``adaptive`` are told alpha."""
     channels, n = kernel.shape
-    blur = prepare(kernel, n, False, _FLOAT).blur
+    blur = prepare(kernel, n, False, _FLOAT, literal=True).blur
     model = Model(n, blur, alpha=None if method == "adaptive" else np.full(channels, alpha))
     estimator: Estimator
     if method in PAPER_METHODS[:2]:

@@ -5,6 +5,7 @@ import math
 from ._arithmetic import power, rough_log, scaled
 from ._inversion import invert
 from ._jit import Array, kernel
+from ._measured import add_kernel_error
 from ._prior import fit_prior
 
 
@@ -39,6 +40,7 @@ def fit_priors(
     spectra: Array,
     response: Array,
     tilt: Array,
+    floors: Array,
     length: int,
     edges: Array,
     centres: Array,
@@ -59,10 +61,12 @@ def fit_priors(
         if not records[b]["active"]:
             continue
         tilts, noise, signal = tilt[b if len(tilt) > 1 else 0], variance[b, :stop], prior[b, :stop]
-        invert(spectra[b], response[records[b]["kernel"]], tilts, channels[b], inverse[b], noise)
+        index = records[b]["kernel"]
+        invert(spectra[b], response[index], tilts, channels[b], inverse[b], noise)
         fit_prior(
             inverse[b], noise, length, edges, centres, log_frequency, stiffness, scratch, signal
         )
+        add_kernel_error(response[index], floors[index], signal, noise)
         _summarise(inverse[b], noise, signal, length, trust[b], fits[b])
 
 

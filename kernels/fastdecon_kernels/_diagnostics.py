@@ -14,6 +14,7 @@ def residual_excess(
     spectra: Array,
     response: Array,
     tilt: Array,
+    floors: Array,
     estimate: Array,
     length: int,
     edges: Array,
@@ -23,7 +24,7 @@ def residual_excess(
 ) -> None:
     """Residual over noise power in each channel's worst bin, or 1 if chance explains all bins.
 
-    Frequencies that the response does not cover are left out.
+    Frequencies that the response does not cover, or not reliably, are left out.
     """
     for b in range(len(out)):
         tilts = tilt[b if len(tilt) > 1 else 0]
@@ -33,10 +34,11 @@ def residual_excess(
                 continue
             gains, noise = response[records[b]["kernel"], c], length * channels[b, c]["sigma"] ** 2
             noise += length * (1e3 * channels[b, c]["rounding"]) ** 2
+            trusted = 30.0 * floors[records[b]["kernel"], c]
             for k in range(len(edges) - 1):
                 total = count = 0.0
                 for m in range(edges[k], edges[k + 1]):
-                    seen = 1.0 if power(gains[m]) > 0 else 0.0
+                    seen = 1.0 if power(gains[m]) > trusted else 0.0
                     total += (
                         seen * tilts[c, m] * power(spectra[b, c, m] - gains[m] * estimate[b, m])
                     )

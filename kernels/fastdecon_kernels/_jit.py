@@ -35,6 +35,9 @@ def _compiled(function: Function, **options: Any) -> Function:
     # The cache file is named after the qualified name.
     function.__qualname__ += "_" + _fingerprint(function)
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    if function.__name__.startswith("_") or options.get("forceinline"):
+        # Only other kernels call it, and are cached with it. Python must not: it has no wrapper.
+        return numba.njit(no_cpython_wrapper=True, **options)(function)
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable cache folder

@@ -18,7 +18,7 @@ _STRIDE = 16
 def stopping_time(response: Array, tilt: Array, slope: float, start: int, gaps: bool) -> int:
     """The first frequency from ``start`` with ``|G|² tilt < slope * m``, or -1.
 
-    With ``gaps``, exact zeros count as unobserved and do not stop the search.
+    With ``gaps``, exact zeros are unobserved, and stop it only if they go on to the end.
     """
     least = tilt.dtype.type(0 if gaps else -1)
     for first in range(start, len(response), _STRIDE):
@@ -29,7 +29,10 @@ def stopping_time(response: Array, tilt: Array, slope: float, start: int, gaps: 
         for i in range(len(gains) if hits else 0):
             if least < power(gains[i]) * weights[i] < slope * (first + i):
                 return first + i
-    return -1
+    end = len(response)
+    while gaps and end > start and power(response[end - 1]) == 0:
+        end -= 1
+    return end if end < len(response) - 1 else -1
 
 
 @kernel

@@ -1,0 +1,75 @@
+"""The ``fastdecon`` command."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from numba.core import event
+
+from .._findings import FitWarning
+from .._version import __version__
+from . import demo, run, study
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a similar option is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"fastdecon: error: {message} (see {self.prog} --help)\n")
+
+
+class _CompileNotice(event.Listener):
+    shown = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.shown:
+            self.shown = True
+            print("fastdecon: compiling kernels, which takes up to 20 s once", file=sys.stderr)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="fastdecon", description="Recover signals from blurred, noisy records.")
+    parser.add_argument("--version", action="version", version=f"fastdecon {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in (("demo", demo), ("run", run), ("study", study)):
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(execute=module.execute)
+    return parser
+
+
+def _describe(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, MemoryError):
+        return f"out of memory. {error}"
+    return " ".join(str(error).splitlines())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
+            warnings.simplefilter("ignore", FitWarning)  # the summary holds them
+            options.execute(options)
+            sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        print("fastdecon: interrupted", file=sys.stderr)
+        return 130
+    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+        print(f"fastdecon: error: {_describe(error)}", file=sys.stderr)
+        return 1
+    return 0

@@ -1,0 +1,49 @@
+"""From bytes to lines."""
+
+import codecs
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "compressed",
+    b"\x89HDF": "an HDF5 file",
+}
+
+
+def _declared(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    start = raw[:4096]
+    if start.count(0) > len(start) // 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def decode(raw: bytes, encoding: str | None) -> tuple[list[str], bool]:
+    """The lines, and whether a legacy code page was assumed. That can garble names, not numbers."""
+    for magic, kind in _NOT_TEXT.items():
+        if raw.startswith(magic):
+            raise ValueError(f"it is {kind}; save the table as CSV, text or .npy")
+    chosen, assumed = encoding or _declared(raw), False
+    try:
+        text = raw.decode(chosen)
+    except LookupError:
+        raise ValueError(f"--encoding {encoding} is unknown") from None
+    except UnicodeDecodeError as error:
+        if encoding or chosen != "utf-8":
+            line = raw[: error.start].decode(chosen, "ignore").count("\n") + 1
+            raise ValueError(f"line {line} is not valid {chosen}; check --encoding") from None
+        text, assumed = raw.decode("cp1252", "replace"), True
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise ValueError("it is binary; save the table as CSV, text or .npy")
+    return re.split(r"\r\n|\r|\n", text), assumed
