@@ -54,7 +54,7 @@ def _delimiter(sample: Sequence[str], lines: Sequence[str], decimal: str | None)
         headers = [line for line in lines[:_SAMPLED] if not _DECIMAL_COMMA.fullmatch(line.strip())]
         if decimal == "." or (not decimal and headers and len(_fields(headers[-1], ",")) == 2):
             return ","
-        if decimal == "," or any(re.search(r",0\d|-0,|[eE]", line) for line in sample):
+        if decimal == "," or any(re.search(r",0\d|^-0,|\d[eE]", line) for line in lines):
             return ";"
         raise ValueError(
             f"{next(line for line in sample if ',' in line).strip()!r} may be two columns or one "

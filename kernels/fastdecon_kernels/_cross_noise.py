@@ -19,8 +19,9 @@ from ._noise_posterior import (
 from ._inversion import fill_tilt, invert
 from ._jit import Array, kernel
 
-_PASSES = 2
+_PASSES, _MOST_PASSES = 2, 6
 _OWN_WEIGHT = 0.4  # a channel's own fit rests on the same noise, and on a model of the signal
+_VAGUE = 2.0
 _LOUD = 8.0
 
 
@@ -50,14 +51,14 @@ def _improve(
     sigma_known: bool,
     alpha_known: bool,
     channel: Array,
-) -> None:
-    """One scoring step for a channel's log(sigma²) and alpha."""
+) -> bool:
+    """One scoring step for a channel's log(sigma²) and alpha. Say if ``belief`` was refuted."""
     off_level = belief[LEVEL] - 2.0 * math.log(channel["sigma"])
     off_alpha = belief[ALPHA] - channel["alpha"]
     aa, ab = _OWN_WEIGHT * belief[LEVEL_LEVEL], _OWN_WEIGHT * belief[LEVEL_ALPHA]
     bb = _OWN_WEIGHT * belief[ALPHA_ALPHA]
     pull_level, pull_alpha = aa * off_level + ab * off_alpha, ab * off_level + bb * off_alpha
-    level = 1.0 / channel["sigma"] ** 2
+    level, ratios, counts = 1.0 / channel["sigma"] ** 2, 0.0, 0.0
     for k in range(len(edges) - 1):
         a, z = edges[k], edges[k + 1]
         observed, count = _residual(
@@ -66,6 +67,7 @@ def _improve(
         if count < 1e-3:
             continue
         ratio = observed / (length * channel["live"] * count)
+        ratios, counts = ratios + count * ratio, counts + count
         residual = ratio - 1.0 if ratio > 0.5 or count < 8 else math.log(2 * ratio + 1e-3) / 2 - 0.5
         # Far too much power means a kernel that does not fit, not noise.
         weight = count / (1.0 + max(residual, 0.0) ** 2 / (2.0 + 40.0 / count)) ** 2
@@ -73,6 +75,12 @@ def _improve(
         aa, ab, bb = aa + weight, ab + weight * slope, bb + weight * slope * slope
         pull_level += weight * residual
         pull_alpha += weight * residual * slope
+    if not sigma_known and ratios + 3.0 * math.sqrt(counts) < 0.6 * counts:
+        # Nothing makes residuals smaller than the noise: the channel took signal for noise.
+        channel["sigma"] = max(channel["sigma"] * math.sqrt(ratios / counts), channel["rounding"])
+        belief[LEVEL], belief[LEVEL_LEVEL] = 2.0 * math.log(channel["sigma"]), _VAGUE
+        belief[ALPHA], belief[LEVEL_ALPHA], belief[ALPHA_ALPHA] = 1.0, 0.0, 10.0 * _VAGUE
+        return True
     aa += FIXED if sigma_known else 0.0
     if not alpha_known:
         step = (aa * pull_alpha - ab * pull_level) / (aa * bb - ab * ab)
@@ -82,6 +90,7 @@ def _improve(
     if not sigma_known:
         step = min(max(pull_level / aa, -4.0), 4.0)
         channel["sigma"] = max(channel["sigma"] * math.exp(0.5 * step), channel["rounding"])
+    return False
 
 
 @kernel
@@ -105,12 +114,15 @@ def refine_noise(
         if not records[b]["active"]:
             continue
         gains = response[records[b]["kernel"]]
-        for turn in range(_PASSES):
+        passes = _PASSES
+        for turn in range(_MOST_PASSES):
+            if turn == passes:
+                break
             for c in range(len(gains) if turn == 0 or not alpha_known else 0):
                 fill_tilt(log_sine, channels[b, c]["alpha"], tilt[c])
             invert(spectra[b], gains, tilt, channels[b], inverse, variance)
             for c in range(len(gains)):
-                if channels[b, c]["usable"]:
+                if channels[b, c]["usable"] and (
                     _improve(
                         spectra[b, c],
                         gains[c],
@@ -125,6 +137,8 @@ def refine_noise(
                         alpha_known,
                         channels[b, c],
                     )
+                ):
+                    passes = _MOST_PASSES
 
 
 @kernel

@@ -18,7 +18,8 @@ _STRIDE = 16
 def stopping_time(response: Array, tilt: Array, slope: float, start: int, gaps: bool) -> int:
     """The first frequency from ``start`` with ``|G|² tilt < slope * m``, or -1.
 
-    With ``gaps``, exact zeros are unobserved, and stop it only if they go on to the end.
+    With ``gaps``, exact zeros are unobserved, and stop it only if they go on to the end:
+    at three times their start, so that the level takes in all that is observed.
     """
     least = tilt.dtype.type(0 if gaps else -1)
     for first in range(start, len(response), _STRIDE):
@@ -32,7 +33,7 @@ def stopping_time(response: Array, tilt: Array, slope: float, start: int, gaps: 
     end = len(response)
     while gaps and end > start and power(response[end - 1]) == 0:
         end -= 1
-    return end if end < len(response) - 1 else -1
+    return 3 * end if 3 * end < len(response) else -1
 
 
 @kernel

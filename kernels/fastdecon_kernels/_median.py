@@ -101,6 +101,6 @@ def mad(values: Array, scratch: Array) -> float:
     for i in range(len(values)):
         scratch[i] = values[i]
         size += abs(values[i])
-    if not math.isfinite(scratch.dtype.type(size * len(values) * 2)):
+    if not scratch.dtype.type(size * len(values) * 2) < math.inf:  # isfinite is optimised away
         raise ValueError("values must be finite, and their sum far from overflow")
     return mad_in_place(scratch)

@@ -15,6 +15,7 @@ _LEVEL, _STEP, _MOST = 3, 4, 5  # the columns before them hold the banded matrix
 _USUAL_SLOPE = -2.0  # that of a signal with jumps
 _BEYOND_DOUBT = 30.0  # signal over noise power that no error in sigma explains
 _MILD = 30.0  # amplification of the noise power that can do no great harm
+_STRAIGHT = 1e-6  # the first guess has straight stretches, which rounding must not bend
 _SCORING_STEPS = 6
 
 
@@ -88,7 +89,7 @@ def _add_penalties(centres: Array, stiffness: Array, scratch: Array) -> None:
             far = 1.0 / (centres[k + 2] - centres[k + 1])
             bend = (scratch[k + 2, _LEVEL] - scratch[k + 1, _LEVEL]) * far - slope
             span = 0.5 * (centres[k + 2] - centres[k])
-            rigidity = stiffness[4] if bend > 0 else stiffness[5]
+            rigidity = stiffness[4] if bend > _STRAIGHT else stiffness[5]
             weight = _yielding(bend / span, rigidity, stiffness[6]) / span
             stencil = (near, -near - far, far)
             for i in range(3):

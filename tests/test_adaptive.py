@@ -1,0 +1,149 @@
+import numpy as np
+import pytest
+from helpers import assert_close, problem, rmse
+
+import fastdecon as fd
+from fastdecon import simulate
+
+
+def oracle_wiener_error(y, kernel, signal):
+    n = len(signal)
+    response, roughness = np.fft.rfft(kernel, n), (2 * np.sin(np.pi * np.fft.rfftfreq(n))) ** 4
+    filters = (
+        response.conj() / (abs(response) ** 2 + p * roughness) for p in np.logspace(-4, 9, 53)
+    )
+    return min(rmse(np.fft.irfft(np.fft.rfft(y) * f, n), signal) for f in filters)
+
+
+@pytest.mark.parametrize(
+    "kernel",
+    [simulate.gaussian_kernel(2048, 0.002), np.ones(32) / 32, np.exp(-np.arange(200) / 12) / 12],
+    ids=["gaussian", "boxcar", "exponential"],
+)
+def test_beats_an_oracle_wiener_filter_and_matches_it_on_rough_signals(kernel, rng):
+    walk = np.cumsum(rng.standard_normal(2048))
+    walk -= np.linspace(0, walk[-1], 2048)
+    for signal, bound in (
+        (simulate.blocks(2048), 0.8),
+        (simulate.doppler(2048), 0.85),
+        (walk, 1.06),
+    ):
+        y, _ = simulate.observe(signal, kernel, 30, size=8, rng=rng)
+        result = fd.deconvolve(y, kernel)
+        assert rmse(result.estimate, signal) < bound * oracle_wiener_error(y, kernel, signal)
+        assert not result.warnings
+
+
+@pytest.mark.parametrize("shapes", [(0.5,), (0.3, 0.5, 0.7)])
+def test_noise_is_found_under_the_signal(shapes):
+    errors = []
+    for signal in ("lidar", "doppler", "bumps"):
+        for alpha in (1, 0.6, 0.2):
+            _, kernel, y, sigma = problem(4096, shapes, 20, alpha, 8, signal)
+            result = fd.deconvolve(y, kernel)
+            errors.append([result.alpha - alpha, result.sigma / sigma - 1])
+    alpha_error, sigma_error = np.sqrt(np.mean(np.square(errors), axis=(0, 2, 3)))
+    assert alpha_error < (0.08 if len(shapes) == 1 else 0.045)
+    assert sigma_error < 0.04
+
+
+@pytest.mark.parametrize("method", ["adaptive", "threshold", "linear"])
+def test_alpha_alone_is_estimated_when_sigma_is_given(method):
+    _, kernel, y, sigma = problem(4096, alpha=[0.9, 0.3], size=4)
+    result = fd.deconvolve(y, kernel, method=method, sigma=sigma)
+    assert result.alpha.mean(axis=0) == pytest.approx([0.9, 0.3], abs=0.05)
+    assert (result.sigma == sigma).all()
+
+
+def test_channels_expose_noise_that_the_signal_hides_everywhere(rng):
+    signal, kernel = rng.standard_normal(2048), simulate.gamma_kernel(2048, [0.1, 0.2, 0.3])
+    y, sigma = simulate.observe(signal, kernel, 30, size=4, rng=rng)
+    assert fd.deconvolve(y, kernel).sigma.mean(axis=0) == pytest.approx(sigma, rel=0.3)
+
+
+@pytest.mark.parametrize(("snr", "alpha"), [(20, 1.0), (0, 0.2), (-30, 1.0), (-120, 0.5)])
+def test_another_channel_does_not_hurt(snr, alpha):
+    signal, kernel, y, _ = problem(2048, (0.4, 0.9), [25, snr], [1, alpha], 24)
+    together, alone = fd.Plan(kernel, 2048)(y), fd.Plan(kernel[0], 2048)(y[:, 0])
+    assert rmse(together, signal) < 1.02 * rmse(alone, signal)
+
+
+@pytest.mark.parametrize("noise", [0.0, 1.0, 0.01])
+def test_a_dead_or_constant_channel_is_left_out(noise, rng):
+    signal, kernel, y, sigma = problem(1024, (0.4, 0.5, 0.6))
+    y[0] = 5 + noise * sigma[0] * rng.standard_normal(1024)
+    with pytest.warns(fd.FitWarning, match="no signal in channel 0"):
+        result = fd.deconvolve(y, kernel)
+    assert result.dead.tolist() == [True, False, False]
+    assert rmse(result.estimate, signal) < 1.05 * rmse(
+        fd.deconvolve(y[1:], kernel[1:]).estimate, signal
+    )
+
+
+def test_a_noise_recording_removes_colour_and_hum(rng):
+    signal, kernel = simulate.blocks(2048), simulate.gamma_kernel(2048, 0.4)
+
+    def noise(n):
+        coloured = np.convolve(rng.standard_normal(n + 3), [1, 2, 2, 1], "valid")
+        return 0.02 * coloured + 0.2 * np.sin(2 * np.pi * (np.arange(n) / 16 + rng.random()))
+
+    y = simulate.blur(signal, kernel) + noise(2048)
+    blind = rmse(fd.Plan(kernel, 2048)(y), signal)
+    for length in (1024, 20000):
+        result = fd.deconvolve(y, kernel, noise=noise(length))
+        assert rmse(result.estimate, signal) < 0.4 * blind
+        assert 0 < result.standard_error.mean() < rmse(result.estimate, signal) * 2
+
+
+def test_poisson_counts(rng):
+    t = np.arange(2048)
+    signal = 2 + 3000 * np.exp(-np.abs(t - 300) / 120) * (t >= 300)
+    kernel = simulate.gaussian_kernel(2048, 0.002)
+    counts = rng.poisson(simulate.blur(signal, kernel), (8, 2048))
+    result = fd.deconvolve(counts, kernel, noise="poisson")
+    assert rmse(result.estimate, signal) < 0.75 * oracle_wiener_error(counts, kernel, signal)
+    error = result.standard_error.mean(axis=0)
+    assert error[330:400].mean() > 5 * error[1500:].mean()
+    bright, method = slice(350, 500), fd.Threshold(j1=7)
+    local, even = (
+        fd.Plan(kernel, 2048, method=method, **noise)(counts)[:, bright].std(axis=0).mean()
+        for noise in ({"noise": "poisson"}, {"sigma": result.sigma[0], "alpha": 1})
+    )
+    assert local < 0.7 * even
+    with pytest.raises(ValueError, match="counts, none negative, but is -"):
+        fd.deconvolve(counts[0] - 9, kernel, noise="poisson")
+
+
+@pytest.mark.parametrize("method", ["adaptive", "threshold", "linear"])
+def test_standard_error_matches_repeated_measurements(method):
+    _, kernel, y, _ = problem(512, alpha=[1, 0.6], snr=20, size=200, signal="bumps")
+    spread = fd.Plan(kernel, 512, method=method)(y).std(axis=0)
+    told = fd.deconvolve(y[:8], kernel, method=method).standard_error
+    assert (0.7 if method == "threshold" else 0.8) < rmse(told) / rmse(spread) < 1.25
+    if method == "adaptive":
+        assert np.corrcoef(told.mean(axis=0), spread)[0, 1] > 0.8
+
+
+def test_residuals_are_the_data_less_the_blurred_estimate():
+    _, kernel, y, sigma = problem(size=3)
+    result = fd.deconvolve(y, kernel)
+    assert_close(result.residuals, y - simulate.blur(result.estimate, kernel))
+    assert result.residuals.std(axis=(0, 2)) == pytest.approx(sigma, rel=0.1)
+
+
+def test_a_model_that_does_not_fit_is_reported():
+    signal, kernel, y, sigma = problem(2048, alpha=0.2, snr=30)
+    narrow, _ = simulate.observe(signal, simulate.gaussian_kernel(2048, 0.001), 40, rng=0)
+    for data, taps, options, sign in (
+        (y, kernel[::-1], {}, "residuals"),
+        (y, kernel, {"sigma": sigma / 5}, "given noise model"),
+        (y[0], kernel[0], {"sigma": sigma[0] * 5}, "given noise model"),
+        (y[0], kernel[0], {"alpha": 1}, "given noise model"),
+        (narrow, simulate.gaussian_kernel(2048, 0.01), {}, "too wide|residuals"),
+        (narrow, simulate.boxcar_kernel(2048, 0.05), {}, "residuals"),
+    ):
+        with pytest.warns(fd.FitWarning) as caught:
+            result = fd.deconvolve(data, taps, **options)
+        assert [str(w.message) for w in caught] == list(result.warnings)
+        assert any(any(word in text for word in sign.split("|")) for text in result.warnings)
+    assert not fd.deconvolve(y, kernel, sigma=sigma, alpha=0.2).warnings

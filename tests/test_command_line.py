@@ -1,0 +1,153 @@
+import csv
+import json
+import os
+import pathlib
+import re
+import sys
+
+import numpy as np
+import pytest
+from helpers import assert_close, problem
+
+import fastdecon as fd
+from fastdecon._atomic import replacing
+from fastdecon._cli import main
+
+SIGNAL, KERNEL, Y, SIGMA = problem(200)
+TIME = np.arange(200) * 0.5
+
+
+def save(name, header, *columns):
+    np.savetxt(name, np.vstack(columns).T, delimiter=",", header=header, comments="")
+
+
+def load(name):
+    return np.loadtxt(name, delimiter=",", skiprows=1, encoding="utf-8").T
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    save("y.csv", "t,a,b", TIME, Y)
+    save("k.csv", "a,b", KERNEL)
+
+    def run(line):
+        try:
+            status = main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        output = capsys.readouterr()
+        return status, output.out, re.sub("fastdecon: compiling.*\n", "", output.err)
+
+    return run
+
+
+def test_run_gives_the_librarys_answer(command):
+    status, out, _ = command("run y.csv --kernel k.csv -o out.csv --standard-error --plot p.png")
+    expected = fd.deconvolve(Y, KERNEL)
+    assert (status, str(expected) in out) == (0, True)
+    np.testing.assert_array_equal(
+        load("out.csv"), [TIME, expected.estimate, expected.standard_error]
+    )
+    assert pathlib.Path("p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_options_json_and_npy(command):
+    np.save("y.npy", [Y, 2 * Y])
+    line = "run y.npy --kernel k.csv -o out.npy --json --method threshold --j1 5 --shrink soft"
+    status, out, _ = command(line + " --alpha 1,0.5 --sigma 0.1 --boundary open --origin 3")
+    options = {"alpha": [1, 0.5], "sigma": 0.1, "boundary": "open"}
+    expected = fd.deconvolve(
+        [Y, 2 * Y], fd.Kernel(KERNEL, 3), method=fd.Threshold(j1=5, shrink="soft"), **options
+    )
+    np.testing.assert_array_equal(np.load("out.npy"), expected.estimate)
+    assert (status, json.loads(out)["thresholds"]) == (0, expected.thresholds.tolist())
+
+
+def test_kernel_files_say_what_they_mean(command):
+    save("swapped.csv", "b,a", KERNEL[::-1])
+    assert "by name" in command("run y.csv --kernel swapped.csv -o out.csv")[2]
+    assert_close(load("out.csv")[1], fd.deconvolve(Y, KERNEL).estimate)
+    save("bell.csv", "time,k", [-0.5, 0, 0.5], [0.2, 0.6, 0.2])
+    assert "lag 0 is row 1" in command("run y.csv --columns b --kernel bell.csv -o out.csv")[2]
+    assert_close(load("out.csv")[1], fd.deconvolve(Y[1], fd.Kernel([0.2, 0.6, 0.2], 1)).estimate)
+    response, noise = np.fft.rfft(KERNEL[0]), np.random.default_rng(0).normal(0, SIGMA[0], 200)
+    save("r.csv", "f,re,im", np.fft.rfftfreq(200, 0.5), response.real, response.imag)
+    save("noise.csv", "t,a", TIME, noise)
+    command("run y.csv --columns a --response r.csv --noise noise.csv -o out.csv")
+    assert_close(load("out.csv")[1], fd.deconvolve(Y[0], KERNEL[0], noise=noise).estimate, 1e-8)
+
+
+def test_names_stay_text_in_a_spreadsheet(command):
+    save("y.csv", '=1+1,"a, $b^",@µ', TIME, Y)
+    assert command("run y.csv --kernel k.csv --kernel-columns 1 -o out.csv --plot p.svg")[0] == 0
+    with open("out.csv", encoding="utf-8-sig") as stream:
+        assert next(csv.reader(stream)) == ["'=1+1", "estimate a, $b^", "estimate @µ"]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("run y.csv --kernel k.csv -o y.csv", "would overwrite"),
+        ("run y.csv --kernel k.csv -o ./k.csv", "would overwrite"),
+        ("run y.csv --kernel k.csv -o link.csv", "would overwrite"),
+        ("run y.csv --kernel k.csv -o out.xlsx", "must end in"),
+        ("run y.csv --kernel k.csv -o no/out.csv", "folder"),
+        ("run none.csv --kernel k.csv -o out.csv", "none.csv: No such file"),
+        ("run y.csv --kernel k.csv -o out.csv --columns z", "no column 'z'"),
+        ("run y.csv --kernel k.csv -o out.csv --columns a", "match them"),
+        ("run y.csv --kernel k.csv -o out.csv --alpha 2", "alpha"),
+        ("run y.csv --kernel k.csv -o out.csv --j1 4", "does not apply"),
+        ("run y.csv --kernel k.csv -o out.csv --plot p.png", "pip install matplotlib"),
+        ("run y.csv -o out.csv", "--kernel"),
+        ("study --sizes 100", "powers of two"),
+        ("demo -n 3", "-n"),
+    ],
+)
+def test_errors_are_one_line_and_write_nothing(command, line, cause, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    os.link("y.csv", "link.csv")
+    before = {path: path.read_bytes() for path in pathlib.Path().iterdir()}
+    status, _, error = command(line)
+    assert status and cause in error and error.count("\n") == 1
+    assert {path: path.read_bytes() for path in pathlib.Path().iterdir()} == before
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "out.csv"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt), replacing(path) as stream:
+        stream.write(b"half")
+        raise KeyboardInterrupt
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+def test_demo(command):
+    status, out, _ = command("demo --plot")
+    raw, recovered = map(float, re.findall(r"RMS error .* ([\d.]+)", out))
+    assert status == 0 and recovered < raw / 8
+    assert os.path.getsize("fastdecon-demo.png") > 10_000
+
+
+def test_study(command):
+    status, out, progress = command(
+        "study --signals bumps --nus 0.3 --alphas 1 --replicates 2 --figures f"
+    )
+    assert status == 0 and "[0.275]" in out and "3/3 settings" in progress
+    with open("study.csv") as stream:
+        rows = list(csv.DictReader(stream))
+    assert len(rows) == 9 and float(rows[0]["risk"]) == pytest.approx(0.275, rel=0.05)
+    assert len(os.listdir("f")) == 6
+
+
+@pytest.mark.parametrize("method", ["adaptive", "threshold", "linear", "waved"])
+def test_plot_shows_the_result(method):
+    from matplotlib import pyplot
+
+    result = fd.deconvolve([2 * Y, Y], KERNEL, method=method, boundary="open")
+    figure = result.plot(record=1, time=TIME)
+    data, _, signal, levels = figure.axes
+    np.testing.assert_array_equal(data.lines[1].get_data(), [TIME, Y[1]])
+    np.testing.assert_array_equal(signal.lines[0].get_ydata(), result.estimate[1])
+    assert len(levels.collections) == result.j1[1] - result.j0[1] + 1
+    pyplot.close(figure)

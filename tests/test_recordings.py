@@ -1,0 +1,186 @@
+"""Any length, open ends, origins, measured responses, and a kernel per record."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import METHODS, UNITLESS, assert_close, problem, rmse
+
+import fastdecon as fd
+from fastdecon import simulate
+
+PULSE = np.exp(-0.5 * ((np.arange(41) - 14) / 3.0) ** 2) + 0.3 * np.exp(
+    -np.abs(np.arange(41) - 20) / 5
+)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_short_length_works(method):
+    for n in [*range(16, 48), 85, 86, 97, 171, 172]:
+        signal, kernel, y, _ = problem(n, snr=60, signal="heavisine")
+        result = fd.deconvolve(y, kernel, method=method)
+        assert result.estimate.shape == result.standard_error.shape == (n,)
+        assert rmse(result.estimate, signal) < 0.4 * signal.std()
+
+
+@pytest.mark.parametrize("method", UNITLESS)
+@pytest.mark.parametrize("n", [1000, 1021, 1023, 1031])
+def test_awkward_lengths_lose_no_accuracy(n, method):
+    errors = []
+    for length in (n, 1024):
+        signal, kernel, y, _ = problem(length, size=24, signal="doppler")
+        errors.append(rmse(fd.Plan(kernel, length, method=method)(y), signal))
+    assert errors[0] < 1.1 * errors[1]
+
+
+@pytest.mark.parametrize("n", [64, 65])
+@pytest.mark.parametrize("k", [6, 7])
+@pytest.mark.parametrize("origin", [0, "center", 5])
+@pytest.mark.parametrize("boundary", ["periodic", "open"])
+def test_a_spike_lands_on_its_sample(n, k, origin, boundary):
+    taps, y = 0.5 ** np.arange(k), np.zeros(n)
+    start = 30 - (k // 2 if origin == "center" else origin)
+    y[start : start + k] = taps
+    result = fd.deconvolve(y, fd.Kernel(taps, origin), sigma=1e-6, alpha=1, boundary=boundary)
+    assert_close(result.estimate[8:-8], np.eye(n)[30, 8:-8], 1e-3)
+
+
+def test_a_bare_bell_gets_a_hint():
+    y = simulate.observe(simulate.bumps(256), np.hanning(9), rng=0)[0]
+    for _ in range(2):  # also from the cache
+        with pytest.warns(fd.FitWarning, match='origin="center"'):
+            fd.deconvolve(y, np.hanning(9))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        fd.deconvolve(y, fd.Kernel(np.hanning(9)))
+
+
+@pytest.mark.parametrize("method", ["adaptive", "threshold"])
+@pytest.mark.parametrize("shape", ["ramp", "decay"])
+@pytest.mark.parametrize(
+    "taps",
+    [PULSE, np.ones(32), np.exp(-np.arange(64) / 8), np.array([PULSE, PULSE[::-1]])],
+    ids=["pulse", "boxcar", "exponential", "two"],
+)
+def test_open_ends_cost_little(taps, shape, method, rng):
+    n, k = 1000, taps.shape[-1]
+    t = np.arange(2 * n) / n
+    whole = {"ramp": 4 * t + (t > 0.9), "decay": 5 * np.exp(-t) + np.exp(-(((t - 1) / 0.02) ** 2))}[
+        shape
+    ]
+    kernel, signal = fd.Kernel(taps / taps.sum(axis=-1, keepdims=True)), whole[n // 2 : -n // 2]
+    noise = 0.02 * rng.standard_normal((8, *taps.shape[:-1], n))
+    cut = simulate.blur(whole, kernel._values)[..., n // 2 : -n // 2] + noise
+    with pytest.warns(fd.FitWarning, match='boundary="open"'):
+        fd.deconvolve(cut, kernel, method=method)
+    result = fd.deconvolve(cut, kernel, method=method, boundary="open")
+    periodic = fd.Plan(kernel, n, method=method)(simulate.blur(signal, kernel._values) + noise)
+    assert rmse(result.estimate[:, :-k], signal[:-k]) < 1.3 * rmse(periodic[:, k:-k], signal[k:-k])
+    assert result.residuals.std() == pytest.approx(0.02, rel=0.25)
+    assert not result.warnings
+
+
+def test_open_ends_read_a_wrapped_kernel_as_centred(rng):
+    kernel = simulate.gaussian_kernel(500, 0.01)
+    y = np.linspace(0, 5, 500) + 0.01 * rng.standard_normal(500)
+    assert rmse(fd.deconvolve(y, kernel, boundary="open").estimate, np.linspace(0, 5, 500)) < 0.01
+
+
+def test_response_on_a_coarse_shuffled_grid_with_a_delay(rng):
+    def response(f):
+        return np.exp(-2j * np.pi * f * 40e-3) / (1 + 1j * f / 30)
+
+    signal, grid = simulate.bumps(1000), rng.permutation(np.linspace(-100, 600, 141))
+    taps = np.fft.irfft(response(np.fft.rfftfreq(1000, 1e-3)))
+    y, _ = simulate.observe(signal, taps, 40, rng=rng)
+    measured = fd.deconvolve(y, fd.Kernel.from_response(grid, response(grid), dt=1e-3))
+    assert rmse(measured.estimate, signal) < 1.05 * rmse(fd.deconvolve(y, taps).estimate, signal)
+
+
+@pytest.mark.parametrize("method", UNITLESS)
+@pytest.mark.parametrize("boundary", ["periodic", "open"])
+def test_what_a_response_does_not_cover_is_unobserved(method, boundary, rng):
+    t, grid = np.arange(1000), np.geomspace(0.002, 0.1, 50)
+    signal = np.exp(-(((t - 500) / 60) ** 2)) * np.sin(t / 5)
+    y = 2 * signal + 7 + 0.01 * rng.standard_normal((2, 1000))
+    kernel = fd.Kernel.from_response(grid, np.full((2, 50), 2.0))
+    result = fd.deconvolve(y, kernel, method=method, boundary=boundary)
+    assert rmse(result.estimate, signal) < 0.004
+    assert not result.mean_known
+    assert "mean is unknown" in str(result)
+
+
+@pytest.mark.parametrize("method", UNITLESS)
+def test_a_kernel_with_no_dc_gain(method):
+    signal, kernel = simulate.heavisine(512) + 9, np.array([1.0, 0.5, -1.5])
+    result = fd.deconvolve(simulate.observe(signal, kernel, 50, rng=0)[0], kernel, method=method)
+    assert not result.mean_known
+    assert rmse(result.estimate, signal - signal.mean()) < 0.05 * signal.std()
+
+
+def test_a_measured_kernels_noise_floor_is_not_inverted(rng):
+    t = np.arange(80)
+    pulse, signal = np.exp(-0.5 * ((t - 30) / 5) ** 2), np.zeros(256)
+    signal[[60, 110]] = 1
+    shots = simulate.blur(signal, pulse) + 1e-3 * rng.standard_normal((20, 256))
+    measured = pulse + 1e-3 * rng.standard_normal((20, 1, 80))
+    estimates = fd.Plan(measured, 256)(shots[:, None])
+    assert rmse(estimates, signal) < rmse(signal)
+    assert estimates[:, 60].min() > 1.5 / pulse.sum()
+
+
+def test_a_random_kernel_is_not_mistaken_for_a_noisy_one(rng):
+    signal, kernel = simulate.blocks(2048), rng.random(1024)
+    result = fd.deconvolve(simulate.blur(signal, kernel), kernel, sigma=0, alpha=1)
+    assert_close(result.estimate, signal, 1e-8)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("boundary", ["periodic", "open"])
+def test_a_kernel_per_record(method, boundary, rng):
+    kernels = simulate.gamma_kernel(200, rng.uniform(0.3, 0.9, (70, 2)), 0.03)[..., :50]
+    y = simulate.observe(simulate.bumps(200), kernels, 30, size=2, rng=rng)[0]
+    options = {"method": method, "boundary": boundary}
+    together = fd.deconvolve(y, kernels, **options)
+    assert together.estimate.shape == (2, 70, 200)
+    for record in (0, 69):
+        alone = fd.deconvolve(y[1, record], kernels[record], **options)
+        assert_close(together.estimate[1, record], alone.estimate, 1e-6)
+        assert_close(together.residuals[1, record], alone.residuals, 1e-5)
+    assert fd.Plan(kernels, 200, **options)(y[0, 0]).shape == (70, 200)
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda a: a.astype(np.int16),
+        lambda a: a.astype(">f8"),
+        lambda a: a.astype(">i4"),
+        lambda a: a.astype(np.float32),
+        lambda a: a.astype(object),
+        lambda a: np.repeat(a, 2, axis=1)[:, ::2],
+        lambda a: np.frombuffer(b"x" + a.tobytes(), offset=1).reshape(a.shape),
+        np.asfortranarray,
+        np.ma.array,
+        np.ndarray.tolist,
+        pd.DataFrame,
+        lambda a: pd.DataFrame(a).astype("Int64"),
+    ],
+)
+def test_every_kind_of_array_gives_what_float64_gives(convert):
+    _, kernel, y, _ = problem()
+    y, kernel = np.round(1000 * y), np.round(1e4 * kernel)
+    expected = fd.deconvolve(y, kernel).estimate
+    np.testing.assert_array_equal(fd.deconvolve(convert(y), convert(kernel)).estimate, expected)
+    np.testing.assert_array_equal(fd.Plan(convert(kernel), 512)(convert(y)), expected)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_float32(method):
+    signal, kernel, y, sigma = problem(256, size=200, signal="lidar")
+    options = {"method": method, "sigma": sigma, "alpha": 1}
+    single = fd.Plan(kernel, 256, dtype="float32", **options)(y.astype(np.float32))
+    errors = np.abs(single - fd.Plan(kernel, 256, **options)(y)).max(axis=1)
+    assert single.dtype == np.float32
+    assert np.quantile(errors, 0.98) < 1e-5 * np.ptp(signal)  # rounding can tip a hard threshold

@@ -1,0 +1,94 @@
+import os
+import pickle
+import time
+
+import dask.array as da
+import numpy as np
+import pytest
+import xarray as xr
+from distributed import Client, LocalCluster
+from helpers import assert_close, problem
+
+import fastdecon as fd
+from fastdecon import _dask, simulate
+
+_, KERNEL, BATCH, SIGMA = problem(256, size=(6, 50))
+PLAN = fd.Plan(KERNEL, 256, method="threshold", sigma=SIGMA, alpha=1)
+
+
+@pytest.mark.parametrize("chunks", [(2, 25, 2, 256), (4, 50, 1, 100)])
+def test_dask_arrays_stay_lazy(chunks):
+    def explode(block):
+        raise AssertionError("computed too early")
+
+    y = da.from_array(BATCH, chunks)
+    assert PLAN(y.map_blocks(explode, meta=BATCH[:0])).shape == (6, 50, 256)
+    assert_close(PLAN(y).compute(), PLAN(BATCH))
+    assert_close(PLAN(y[0, 0]).compute(), PLAN(BATCH[0, 0]))
+    single = fd.Plan(KERNEL[0], 256, method="threshold")
+    assert_close(single(y).compute(), single(BATCH))
+
+
+def test_dask_with_a_kernel_per_record_and_a_bad_record():
+    plan = fd.Plan(
+        simulate.gamma_kernel(256, np.linspace(0.3, 0.8, 100).reshape(50, 2)), 256, method="linear"
+    )
+    assert_close(plan(da.from_array(BATCH, (4, 7, 2, 256))).compute(), plan(BATCH))
+    spoilt = BATCH.copy()
+    spoilt[5, 33, 0, 0] = np.nan
+    with pytest.raises(ValueError, match=r"record \(5, 33\)"):
+        plan(da.from_array(spoilt, (4, 7, 2, 256))).compute()
+    with pytest.raises(ValueError, match="swapped"):
+        plan(da.from_array(BATCH).swapaxes(2, 3))
+
+
+def test_a_cluster_survives_a_killed_worker_and_builds_one_plan_each(tmp_path):
+    marker = str(tmp_path / "killed")
+
+    def die_once(block, block_id=None):
+        time.sleep(0.02)
+        if block_id[:2] == (3, 0) and not os.path.exists(marker):
+            open(marker, "w").close()
+            os._exit(1)
+        return block
+
+    da.from_array(BATCH, (1, 10, 2, 256)).to_zarr(str(tmp_path / "in.zarr"))
+    y = da.from_zarr(str(tmp_path / "in.zarr")).map_blocks(die_once, meta=BATCH[:0])
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=2, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        PLAN(y).to_zarr(str(tmp_path / "out.zarr"))
+        plans = client.run(lambda: len(_dask._plans._entries), on_error="ignore")
+    assert os.path.exists(marker)
+    assert max(plans.values()) == 1
+    assert_close(da.from_zarr(str(tmp_path / "out.zarr")).compute(), PLAN(BATCH))
+
+
+@pytest.fixture
+def labelled():
+    coords = {"t": np.arange(256) / 10, "sensor": ["a", "b"], "depth": ("shot", np.arange(50.0))}
+    y = xr.DataArray(BATCH[0], coords, ("shot", "sensor", "t"), "echo", {"site": "x"})
+    return y.transpose("t", "shot", "sensor")
+
+
+def test_data_arrays_keep_their_coordinates(labelled):
+    names = {"time_dim": "t", "channel_dim": "sensor"}
+    expected = labelled.isel(sensor=0, drop=True).copy(data=PLAN(BATCH[0]).T)
+    xr.testing.assert_identical(PLAN(labelled, **names), expected)
+    lazy = PLAN(labelled.chunk(shot=50), **names)
+    assert isinstance(lazy.data, da.Array)
+    xr.testing.assert_allclose(lazy.compute(), expected)
+    xr.testing.assert_identical(PLAN(labelled.transpose("shot", "sensor", "t")), expected.T)
+    with pytest.raises(ValueError, match="one of y's dimensions"):
+        PLAN(labelled, time_dim="time")
+
+
+def test_results_and_kernels_follow_labels(labelled):
+    kernel = xr.DataArray(KERNEL[::-1].T, {"sensor": ["b", "a"]}, ("lag", "sensor"))
+    result = fd.deconvolve(labelled, kernel, time_dim="t", channel_dim="sensor", method="linear")
+    result = pickle.loads(pickle.dumps(result))
+    assert_close(result.estimate.values.T, fd.Plan(KERNEL, 256, method="linear")(BATCH[0]))
+    assert result.residuals.dims == labelled.dims
+    assert result.standard_error.coords.equals(result.estimate.coords)
