@@ -13,8 +13,6 @@ from ._engine.block import user_sigma
 from ._engine.estimator import Estimator
 from ._engine.runner import Runner
 
-_AMPLIFIED = 30.0
-
 
 class FitWarning(UserWarning):
     """The data do not fit the stated model, or a record could not be estimated."""
@@ -29,7 +27,7 @@ class Findings:
         self._thresholds = np.zeros((count, min(estimator.model.top_level + 3, MOST_LEVELS)))
         self._seams = np.zeros(count, bool)
         self._excess, self._disputed = np.ones((count, channels)), np.zeros((count, channels, 2))
-        self._amplification = np.zeros(count)
+        self._amplified = np.zeros(count, bool)
 
     def visit(self, rows: slice, runner: Runner, y: Array) -> None:
         block, count = runner.block, len(y)
@@ -41,7 +39,7 @@ class Findings:
             audit = runner.audit
             audit.run()
             self._excess[rows] = audit.excess[:count]
-            self._amplification[rows] = audit.amplification[:count]
+            self._amplified[rows] = audit.amplified[:count]
             self._disputed[rows] = audit.disputed_noise()[:count]
 
     def fields(self, invalid: Array) -> dict[str, Any]:
@@ -101,10 +99,10 @@ class Findings:
                 f"the residuals{self._where(misfit)} hold up to {self._excess.max():.3g} times the "
                 "noise's power: the kernel or the noise model does not fit"
             )
-        if (amplified := self._amplification > _AMPLIFIED).any():
+        if self._amplified.any():
             messages.append(
-                f"the estimate{self._where(amplified)} lies almost wholly where the kernel passes "
-                "under 1 %: the kernel is probably too wide, or sigma too small"
+                f"the estimate{self._where(self._amplified)} is strongest where the kernel passes "
+                "least: the kernel is probably too wide or of the wrong shape, or sigma too small"
             )
         if (disputed := (self._disputed[..., 0] > 0) & valid[:, None]).any():
             sigma, alpha = self._disputed[disputed][0] * (self._channels["unit"][disputed][0], 1)

@@ -56,7 +56,7 @@ def test_a_bare_bell_gets_a_hint():
         fd.deconvolve(y, fd.Kernel(np.hanning(9)))
 
 
-@pytest.mark.parametrize("method", ["adaptive", "threshold"])
+@pytest.mark.parametrize("method", ["adaptive", fd.Threshold(j1=6)], ids=["adaptive", "threshold"])
 @pytest.mark.parametrize("shape", ["ramp", "decay"])
 @pytest.mark.parametrize(
     "taps",

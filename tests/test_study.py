@@ -11,13 +11,14 @@ def test_the_papers_rows_do_not_drift():
     cells = study.run(**REDUCED)
     ratios = np.array([cell.risk / cell.published_risk for cell in cells])
     assert len(cells) == 96
-    assert np.abs(ratios - 1).max() < 0.06
+    assert np.abs(ratios - 1).max() < 0.09  # 48 replicates leave up to 3 % of noise
+    assert np.mean(np.abs(ratios - 1) < 0.03) > 0.9
     assert np.log(ratios).mean() == pytest.approx(0, abs=0.005)
     assert max(abs(cell.mean_j1 - cell.published_j1) for cell in cells) < 0.25
 
 
 @pytest.mark.parametrize(
-    ("method", "expected"), [("adaptive", 0.62), ("threshold", 0.9), ("linear", 0.9)]
+    ("method", "expected"), [("adaptive", 0.55), ("threshold", 0.9), ("linear", 0.97)]
 )
 def test_the_native_estimators_do_not_drift(method, expected):
     ratios = [

@@ -20,7 +20,7 @@ class Audit:
         model, blur = block.model, block.model.blur
         self._block = block
         self.excess = np.ones(block.channels.shape)
-        self.amplification = np.zeros(block.size)
+        self.amplified = np.zeros(block.size, bool)
         estimate = (block.spectrum, model.length)
         self._steps = [
             bind(
@@ -33,12 +33,14 @@ class Audit:
                 self.excess,
             ),
             bind(
-                _diagnostics.amplification,
+                _diagnostics.find_amplified,
                 blur.response,
                 blur.peak,
-                *estimate,
+                block.spectrum,
+                model.edges,
                 block.records,
-                self.amplification,
+                np.zeros(model.frequencies),
+                self.amplified,
             ),
         ]
         self._beliefs: Array | None = None

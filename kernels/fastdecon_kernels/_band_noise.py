@@ -81,7 +81,10 @@ def _tabulate(
         energy = _trimmed_mean(samples[offset : offset + live], scratch) / length
         count = _EFFICIENCY * live
         table[POWER, k] = math.log(max(energy, channel["rounding"] ** 2)) + 0.3 / count
-        table[ROOM, k] = table[POWER, k] + 2.5 / math.sqrt(count) + 2.0 / count
+        # Narrow windows are many, so one of them is often far too quiet by chance.
+        share = windows[k]["size"] / windows[len(windows) - 1]["size"]
+        margin = (4.5 - 2.0 * share) / math.sqrt(count) + (6.0 - 4.0 * share) / count
+        table[ROOM, k] = table[POWER, k] + margin
         table[PASSED, k], table[COUNT, k] = passed[k], count
 
 

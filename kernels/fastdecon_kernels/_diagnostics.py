@@ -6,7 +6,8 @@ from ._arithmetic import power
 from ._jit import Array, kernel
 
 _SEAM_REACH = 4
-_FAINT = 1e-4
+_FAINT, _FAINT_SHARE = 1e-4, 0.97
+_DIP, _RINGING = 0.05, 15.0
 
 
 @kernel
@@ -48,25 +49,42 @@ def residual_excess(
 
 
 @kernel
-def amplification(
-    response: Array, peak: Array, estimate: Array, length: int, records: Array, out: Array
+def find_amplified(
+    response: Array,
+    peak: Array,
+    estimate: Array,
+    edges: Array,
+    records: Array,
+    passed: Array,
+    out: Array,
 ) -> None:
-    """The estimate's power where every channel's response has faded, over its power below."""
+    """Mark estimates that lie where the response has faded, or that peak wherever it dips.
+
+    A signal knows nothing of the kernel, so either is the work of a wrong one.
+    """
     for b in range(len(out)):
-        out[b] = 0.0
+        out[b] = False
         if not records[b]["active"]:
             continue
         gains, start = response[records[b]["kernel"]], peak[records[b]["kernel"], 0]
-        faint = clear = 0.0
-        for m in range(1, length // 2 + 1):
-            passed = 0.0
-            for c in range(len(gains)):
-                passed = max(passed, power(gains[c, m]))
-            if passed < _FAINT and m > start:
-                faint += power(estimate[b, m])
-            else:
-                clear += power(estimate[b, m])
-        out[b] = faint / clear if clear > 0 else 0.0
+        passed[:] = 0
+        for c in range(len(gains)):
+            for m in range(len(passed)):
+                passed[m] += power(gains[c, m])
+        faint = total = 0.0
+        ringing = 0
+        for k in range(len(edges) - 1):
+            width, usual = edges[k + 1] - edges[k], 0.0
+            for m in range(edges[k], edges[k + 1]):
+                usual += passed[m] / width
+            energy = in_dips = dips = 0.0
+            for m in range(edges[k], edges[k + 1]):
+                value, dip = power(estimate[b, m]), passed[m] < _DIP * usual
+                energy, in_dips, dips = energy + value, in_dips + dip * value, dips + dip
+                faint += value if passed[m] < _FAINT and m > start else 0.0
+            total += energy
+            ringing += in_dips * (width - dips) > _RINGING * (energy - in_dips) * dips > 0
+        out[b] = faint > _FAINT_SHARE * total or ringing >= 3
 
 
 @kernel

@@ -8,7 +8,7 @@ from ._threshold import AUTOMATIC, drop_hopeless
 
 # An unbiased risk estimate alone lets in, now and then, a level whose few noisiest frequencies ruin
 # the estimate, so each level is also charged this many standard deviations of it.
-_DEVIATIONS = 3.0
+_DEVIATIONS = 7.0
 
 
 @kernel
