@@ -13,9 +13,10 @@ from fastdecon_kernels._records import all_finite
 
 from .._checks import Array, whole
 from .estimator import Estimator
+from .machine_code import compiled
 from .pool import Pool
 from .runner import Road, Runner
-from .steps import compiled, read_only
+from .steps import read_only
 
 _BLOCK_BYTES = 2**19  # of input
 _CHECK_BYTES = 2**22

@@ -15,9 +15,10 @@ from .._fft import Step
 from .audit import Audit
 from .block import Block
 from .estimator import Estimator
+from .machine_code import compiled
 from .noise import Counts, NoiseStage, SpectralFit
 from .open_ends import bridge_step, fill_steps
-from .steps import bind, compiled, flattened, read_only, rows
+from .steps import bind, flattened, read_only, rows
 from .transforms import Reach
 
 NO_INDEX = read_only(np.zeros(0, np.int64))

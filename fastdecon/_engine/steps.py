@@ -1,16 +1,16 @@
 """Buffers, and kernels bound to them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import DTypeLike
 
 from .._checks import Array
-from .._fft import Step, building
+from .._fft import Step
+from .machine_code import compiled
 
 _ALIGNMENT = 64
 
@@ -41,20 +41,6 @@ def read_only(array: Array) -> Array:
 
 def complex_type(real: DTypeLike) -> np.dtype[Any]:
     return np.promote_types(real, np.complex64)
-
-
-def compiled(kernel: Any, *examples: Any) -> Callable[..., Any]:
-    """The machine code for arguments like ``examples``. It skips Numba's dispatch and checks."""
-    if not hasattr(kernel, "compile"):  # the JIT is switched off
-        return kernel
-    with building:
-        return kernel.compile(tuple(map(_numba_type, examples)))
-
-
-def _numba_type(example: Any) -> Any:
-    if isinstance(example, np.ndarray) and not example.flags.c_contiguous:
-        raise TypeError(f"kernels take contiguous arrays, not strides {example.strides}")
-    return numba.typeof(example)
 
 
 def bind(kernel: Any, *arguments: Any) -> Step:
