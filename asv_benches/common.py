@@ -1,5 +1,6 @@
 """The workload, and timing in units of one FFT."""
 
+import os
 import statistics
 import time
 from collections.abc import Callable
@@ -12,7 +13,18 @@ from numpy.typing import NDArray
 import fastdecon as fd
 from fastdecon import simulate
 
+QUICK = bool(os.environ.get("FASTDECON_QUICK"))  # only show that the suite still runs
 CASES = ("threshold", "threshold_sigma_estimated", "linear", "waved", "adaptive")
+
+
+def lengths(*powers: int) -> list[int]:
+    return [2**power for power in (powers[:1] if QUICK else powers)]
+
+
+class Timed:
+    """asv's settings for calls from microseconds to seconds."""
+
+    timeout, rounds, repeat, warmup_time = 300, 1, (3, 10, 2.0), 0.05
 
 
 class Workload(NamedTuple):
@@ -71,6 +83,6 @@ def paired(first: Callable[[], float], second: Callable[[], float], seconds: flo
     return statistics.median(ratios)
 
 
-def cost(call: Callable[[], Any], n: int, seconds: float = 1.0) -> float:
+def cost(call: Callable[[], Any], n: int, seconds: float = 0.0 if QUICK else 0.5) -> float:
     """The time of ``call`` in F."""
     return paired(stopwatch(call), stopwatch(planned_fft(n)), seconds)

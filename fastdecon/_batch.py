@@ -13,7 +13,7 @@ _MOST_LISTED = 8
 
 class Batch(NamedTuple):
     records: Array  # (records, channels, n)
-    index: Array
+    kernels: Array  # each record's index, or empty if there is only one kernel
     shape: tuple[int, ...]  # the leading axes
     single: bool  # whether y has no channel axis
 

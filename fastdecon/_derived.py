@@ -24,17 +24,15 @@ def block_coefficients(
     size = 1 << (length - 1).bit_length()
     if not record["active"]:
         return np.full(size, np.nan)
-    j0, j1 = estimator.levels(record["level"])
+    j0, j1 = map(int, estimator.levels(record["level"]))
     finest = j1 >= block.model.top_level
     stop = length // 2 + 1 if finest else min(int(2 ** (j1 + 2.0) / 3) + 1, length // 2 + 1)
     spectrum = block.inverse[row : row + 1, :stop] * (record["unit"] * np.sqrt(size) / length)
     spectrum = spectrum.astype(complex, copy=False)
     spectrum[0, 0] += record["mean"] * np.sqrt(size)
-    values = basis(size, int(min(j0, top_level(size))), estimator.degree, peer=peer).analyse(
-        spectrum
-    )[0]
+    values = basis(size, min(j0, top_level(size)), estimator.degree, peer=peer).analyse(spectrum)[0]
     if not finest:
-        values[2 ** int(j1 + 1) :] = 0
+        values[2 ** (j1 + 1) :] = 0
     return values
 
 
@@ -45,7 +43,7 @@ def coefficients(pipeline: Pipeline, batch: Batch) -> Array:
         for row, target in enumerate(found[rows]):
             target[:] = block_coefficients(pipeline.estimator, runner.block, row)
 
-    pipeline.run(batch.records, batch.index, None, collect)
+    pipeline.run(batch.records, batch.kernels, None, collect)
     return found
 
 
@@ -81,7 +79,7 @@ def standard_error(
     group, at_once = max(room // _REPLICATES, 1), min(2 ** (room.bit_length() - 1), _REPLICATES)
     for start in range(0, len(valid), group):
         rows = valid[start : start + group]
-        index = batch.index[rows] if len(batch.index) else batch.index
+        index = batch.kernels[rows] if len(batch.kernels) else batch.kernels
         clean, centre = fitted(model, index, circle[rows]), circle[rows, : model.n].astype(float)
         scale = (sigma[rows] / model.blur.gain[index if len(index) else 0]).max(axis=1)[:, None]
         scale = np.maximum(scale, np.abs(centre).max(axis=1, keepdims=True) * 1e-16 + 1e-300)

@@ -82,15 +82,15 @@ class Findings:
             channels = np.flatnonzero(flags[np.argmax(flags.any(axis=1))]).tolist()
             places.append(f"channel{'s' * (len(channels) > 1)} {', '.join(map(str, channels))}")
         if batch.shape:
-            places.append(name_records(flags.reshape(len(flags), -1).any(axis=1), batch.shape))
+            places.append(name_records(flags.reshape(len(flags), -1).sum(axis=1), batch.shape))
         return f" in {' of '.join(places)}" if places else ""
 
     def warnings(self, invalid: Array) -> list[str]:
         valid, messages = ~invalid, []
         if (seams := self._seams & valid).any():
             messages.append(
-                f"the ends do not meet{self._where(seams)}, and the jump will ring; if the record is "
-                'cut out of a longer signal, pass boundary="open"'
+                f"the ends do not meet{self._where(seams)}, and the jump will ring; if the "
+                'record is cut out of a longer signal, pass boundary="open"'
             )
         if (dead := (self._channels["usable"] == 0) & valid[:, None]).any():
             messages.append(f"no signal{self._where(dead)} (dead or constant), so it was left out")

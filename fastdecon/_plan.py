@@ -189,7 +189,7 @@ class Plan:
                 self._refuse_faults(batch)
         estimate = out if direct and out is not None else np.empty(shape, self._dtype)
         rows = np.asarray(estimate).reshape(-1, self._n)
-        if self._pipeline.run(batch.records, batch.index, rows):
+        if self._pipeline.run(batch.records, batch.kernels, rows):
             _warn(self._failure(batch, np.isnan(rows[:, 0]), offset))
         if out is None or direct:
             return estimate
@@ -232,7 +232,7 @@ class Plan:
         batch, pipeline = self._gather(y), self._pipeline
         findings = Findings(pipeline.estimator, batch)
         whole_circle = np.empty((len(batch.records), pipeline.model.length), self._dtype)
-        failed = pipeline.run(batch.records, batch.index, whole_circle, findings.visit)
+        failed = pipeline.run(batch.records, batch.kernels, whole_circle, findings.visit)
         if last_use:
             pipeline.release()
         invalid = np.isnan(whole_circle[:, 0])

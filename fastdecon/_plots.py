@@ -57,7 +57,7 @@ def _along(name: str, values: Any, n: int) -> Array:
 
 def _draw_decay(axes: Any, result: "Result", row: int, sigma: Array, alpha: Array) -> None:
     """The noise is on the stopping rule's scale, so a channel is of use until its curves cross."""
-    model, index = result._plan._pipeline.model, result._batch.index
+    model, index = result._plan._pipeline.model, result._batch.kernels
     kernel, m = index[row] if len(index) else 0, np.arange(1, model.frequencies)
     lowest = 1.0
     for c, data in enumerate(result._batch.records[row, :_MOST_CHANNELS]):
@@ -97,7 +97,7 @@ def draw_result(
 ) -> Any:
     row, pipeline, n = _row(result, record), result._plan._pipeline, result._plan.n
     rows, batch = slice(row, row + 1), result._batch
-    one = batch._replace(records=batch.records[rows], index=batch.index[rows], shape=())
+    one = batch._replace(records=batch.records[rows], kernels=batch.kernels[rows], shape=())
     sigma, alpha = (
         np.reshape(v, batch.records.shape[:2])[rows] for v in (result.sigma, result.alpha)
     )

@@ -95,8 +95,8 @@ def _interpolate(grid: Array, values: Array, length: int, out: Array) -> None:
     covered = np.flatnonzero((wanted >= grid[0] * (1 - 1e-9)) & (wanted <= grid[-1] * (1 + 1e-9)))
     if not covered.any():
         raise ValueError(
-            f"the response covers {grid[0]:.3g} to {grid[-1]:.3g} cycles per sample, but the record "
-            f"holds {1 / length:.3g} to 0.5; check that frequencies and dt have matching units"
+            f"the response covers {grid[0]:.3g} to {grid[-1]:.3g} cycles per sample, but the "
+            f"record holds {1 / length:.3g} to 0.5; do frequencies and dt have matching units?"
         )
     for row, target in zip(values, out, strict=True):
         scale = np.abs(row).max() or 1.0

@@ -85,7 +85,7 @@ class Result:
         """The data less the blurred estimate, in the shape of ``y``."""
         batch = self._batch
         rows = batch.records - _derived.fitted(
-            self._plan._pipeline.model, batch.index, self._circle
+            self._plan._pipeline.model, batch.kernels, self._circle
         )
         values = rows.reshape(batch.shape + rows.shape[2 if batch.single else 1 :])
         values = values.astype(self._plan.dtype, copy=False)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from helpers import assert_close, problem, rmse
 
 import fastdecon as fd
 from fastdecon import simulate
+from helpers import assert_close, problem, rmse
 
 
 def oracle_wiener_error(y, kernel, signal):

@@ -3,14 +3,14 @@
 import numba
 import numpy as np
 import pytest
-import reference
-from helpers import assert_close
 
+import reference
 from fastdecon._engine.bands import lay_out, meyer_filters
 from fastdecon._engine.constants import CONSTANTS
 from fastdecon_kernels import _algebra, _damping, _envelopes, _haar, _prior, _profile, _traits
 from fastdecon_kernels._arithmetic import rough_exp, rough_log
 from fastdecon_kernels._state import FIT, RECORD
+from helpers import assert_close
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from helpers import problem
 
 import fastdecon as fd
+from helpers import problem
 
 _, KERNEL, Y, _ = problem(64)
 

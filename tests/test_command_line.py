@@ -7,11 +7,11 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import assert_close, problem
 
 import fastdecon as fd
 from fastdecon._atomic import replacing
 from fastdecon._cli import main
+from helpers import assert_close, problem
 
 SIGNAL, KERNEL, Y, SIGMA = problem(200)
 TIME = np.arange(200) * 0.5

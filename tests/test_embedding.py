@@ -12,11 +12,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import METHODS, assert_close, problem, run_python
 
 import fastdecon as fd
 import fastdecon_kernels
 from fastdecon import _fft
+from helpers import METHODS, assert_close, problem, run_python
 
 _, KERNEL, BATCH, SIGMA = problem(256, size=700)
 KNOWN = {"method": "threshold", "sigma": SIGMA, "alpha": 1}
@@ -178,7 +178,7 @@ def test_wisdom_is_saved_and_damage_costs_only_speed(tmp_path):
 
 
 def test_no_global_state_changes_and_no_extra_is_imported():
-    state = "np.geterr(), np.random.get_state()[1].tolist(), vars(numba.config).copy(), dict(os.environ)"
+    state = "np.geterr(), np.random.get_state()[1].tolist(), {**vars(numba.config), **os.environ}"
     run_python(
         f"""
 import os, sys, numba, numpy as np
@@ -208,7 +208,8 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     blocked = dict.fromkeys(
         ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(folder / "__pycache__" / "x")
     )
-    code = "import fastdecon as f, fastdecon_kernels as k; print(k.__file__, f.meyer.forward([1] * 16, 0)[0])"
+    code = "import fastdecon as f, fastdecon_kernels as k\n"
+    code += "print(k.__file__, f.meyer.forward([1] * 16, 0)[0])"
     assert run_python(code, cwd=tmp_path, env=os.environ | blocked).split() == [
         str(folder / "__init__.py"),
         "4.0",

@@ -3,14 +3,14 @@
 import numba
 import numpy as np
 import pytest
-import reference
-from helpers import assert_close
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fastdecon_kernels as kernels
+import reference
 from fastdecon._engine.steps import zeros
 from fastdecon._engine.transforms import Transforms
+from helpers import assert_close
 
 
 @pytest.mark.parametrize("degree", range(5))

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-import reference
-from helpers import assert_close
 
+import reference
 from fastdecon import meyer
+from helpers import assert_close
 
 
 @pytest.mark.parametrize("degree", range(5))

@@ -5,11 +5,11 @@ import pathlib
 
 import numpy as np
 import pytest
-import reference
-from helpers import assert_close
 
 import fastdecon as fd
+import reference
 from fastdecon import mwaved
+from helpers import assert_close
 
 with np.load(pathlib.Path(__file__).parent / "data" / "mwaved_cases.npz") as stored:
     CASES = {}

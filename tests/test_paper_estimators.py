@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-import reference
-from helpers import METHODS, UNITLESS, assert_close, problem, rmse
 
 import fastdecon as fd
+import reference
 from fastdecon import simulate
+from helpers import METHODS, UNITLESS, assert_close, problem, rmse
 
 ALPHA = [0.8, 0.4]
 

@@ -2,12 +2,12 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import METHODS, UNITLESS, assert_close, problem, rmse
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import fastdecon as fd
+from helpers import METHODS, UNITLESS, assert_close, problem, rmse
 
 seeds, lengths = st.integers(0, 999), st.sampled_from([64, 100, 257, 1024])
 magnitudes = st.integers(-150, 150).map(lambda power: 10.0**power)

@@ -5,10 +5,10 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import METHODS, UNITLESS, assert_close, problem, rmse
 
 import fastdecon as fd
 from fastdecon import simulate
+from helpers import METHODS, UNITLESS, assert_close, problem, rmse
 
 PULSE = np.exp(-0.5 * ((np.arange(41) - 14) / 3.0) ** 2) + 0.3 * np.exp(
     -np.abs(np.arange(41) - 20) / 5

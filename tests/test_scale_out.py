@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
-from helpers import assert_close, problem
 
 import fastdecon as fd
 from fastdecon import _dask, simulate
+from helpers import assert_close, problem
 
 _, KERNEL, BATCH, SIGMA = problem(256, size=(6, 50))
 PLAN = fd.Plan(KERNEL, 256, method="threshold", sigma=SIGMA, alpha=1)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from helpers import assert_close
 from scipy import stats
 from scipy.special import gamma
 
 import fastdecon as fd
 from fastdecon import simulate
+from helpers import assert_close
 
 
 def test_signals_at_known_places():

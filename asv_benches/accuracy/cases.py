@@ -67,10 +67,12 @@ class Case:
 def wide_suite(
     families: Mapping[str, Family], lengths: Sequence[int] = LENGTHS, replicates: int = 8
 ) -> Iterator[Case]:
-    """Every signal, blur, SNR and length, with one channel and white noise."""
+    """Every signal, blur, SNR and length: one channel, white noise, and fewer long records."""
     for name, blur, snr, n in itertools.product(families, BLURS, SNRS, lengths):
         rng = np.random.default_rng(zlib.crc32(f"{name} {blur} {snr} {n}".encode()))
         truth = families[name](np.arange(1, n + 1) / n, rng)
         kernel = random_kernel(blur, n, rng)
-        records, sigma = simulate.observe(truth, kernel, snr, size=replicates, rng=rng)
+        records, sigma = simulate.observe(
+            truth, kernel, snr, size=2 if n > 4096 else replicates, rng=rng
+        )
         yield Case(name, blur, snr, truth, kernel, records, float(sigma))

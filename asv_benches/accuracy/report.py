@@ -33,7 +33,7 @@ def paper() -> None:
     for method, row in (("adaptive", None), ("threshold", "zeta_sqrt_alpha")):
         ratios = paper_ratios(method, 128, row)
         print(
-            f"{method} over {row or 'the best published row'}: {geometric_mean(ratios.values()):.3f}"
+            f"{method} over {row or 'the best row'}: {geometric_mean(ratios.values()):.3f}"
             f", better in {sum(r < 1 for r in ratios.values())} of {len(ratios)}"
             f", worst {max(ratios.values()):.2f} at {max(ratios, key=ratios.__getitem__)}"
         )
@@ -44,11 +44,17 @@ def paper() -> None:
 
 
 def wide() -> None:
-    ratios = {}
+    blind, told = {}, {}
     for case in wide_suite(HELD_OUT):
-        n = len(case.truth)
-        error = case.error(fd.Plan(case.kernel, n)(case.records))
-        ratios[case.signal, case.blur, case.snr, n] = error / case.wiener_error()
+        key, wiener = (case.signal, case.blur, case.snr, len(case.truth)), case.wiener_error()
+        for ratios, noise in ((blind, {}), (told, {"sigma": case.sigma, "alpha": 1})):
+            ratios[key] = case.error(fd.Plan(case.kernel, key[3], **noise)(case.records)) / wiener
+    for title, ratios in (("given nothing", blind), ("given the noise", told)):
+        print(f"-- {title}")
+        _describe(ratios)
+
+
+def _describe(ratios: dict[tuple, float]) -> None:
     above = sum(ratio > 1.25 for ratio in ratios.values())
     print(f"adaptive over the oracle Wiener filter: {geometric_mean(ratios.values()):.3f}")
     print(f"above 1.25 in {above} of {len(ratios)} cases; the worst:")
@@ -57,7 +63,8 @@ def wide() -> None:
     for axis in range(4):
         for value in dict.fromkeys(key[axis] for key in ratios):
             part = [ratio for key, ratio in ratios.items() if key[axis] == value]
-            print(f"  {value!s:12}{geometric_mean(part):.2f}  worst {max(part):.2f}")
+            print(f"  {value!s:12}{geometric_mean(part):.2f}  worst {max(part):.2f}", end="")
+            print(f"  above 1.25: {sum(ratio > 1.25 for ratio in part)}")
 
 
 def noise_errors(replicates: int) -> dict[int, tuple[float, float]]:

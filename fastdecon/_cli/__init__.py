@@ -7,11 +7,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from numba.core import event
-
 from .._findings import FitWarning
 from .._version import __version__
-from . import demo, run, study
+from . import cold_start, demo, run, study
 
 
 class _Parser(argparse.ArgumentParser):
@@ -21,18 +19,6 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"fastdecon: error: {message} (see {self.prog} --help)\n")
-
-
-class _CompileNotice(event.Listener):
-    shown = False
-
-    def on_start(self, _: Any) -> None:
-        if not self.shown:
-            self.shown = True
-            print("fastdecon: compiling kernels, which takes up to 20 s once", file=sys.stderr)
-
-    def on_end(self, _: Any) -> None:
-        pass
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -59,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
+        with warnings.catch_warnings(), cold_start.announced():
             warnings.simplefilter("ignore", FitWarning)  # the summary holds them
             options.execute(options)
             sys.stdout.flush()

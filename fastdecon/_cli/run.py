@@ -56,8 +56,8 @@ def _response(options: argparse.Namespace, dialect: Dialect, data: Signals) -> K
     table = read_signals(options.response, dialect, options.kernel_columns, "none").values
     if table.ndim != 2 or len(table) < 3 or len(table) % 2 == 0:
         raise ValueError(
-            f"{options.response}: it needs a column of frequencies, then a real and an imaginary one "
-            "per channel; pick them with --kernel-columns"
+            f"{options.response}: it needs a column of frequencies, then a real and an imaginary "
+            "one per channel; pick them with --kernel-columns"
         )
     dt = _step(data) if options.dt is None else options.dt
     if dt is None or options.origin is not None:

@@ -11,9 +11,9 @@ from fastdecon_kernels._traits import TRAITS
 
 from .._checks import Array
 from .._fft import Step
-from .constants import CONSTANTS
 from .bands import lay_out, meyer_filters
 from .block import Block
+from .constants import CONSTANTS
 from .estimator import Estimator
 from .model import Model
 from .steps import bind, zeros

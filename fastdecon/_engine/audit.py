@@ -48,7 +48,7 @@ class Audit:
         if stated and model.recorded_tilt is None and not model.poisson:
             fit = SpectralFit(model, sigma_known=False, alpha_known=False)
             self._beliefs = fit.new_beliefs(block)
-            self._steps += fit.own_steps(block, self._beliefs)
+            self._steps += fit.own_steps(block, self._beliefs, fresh=False)
 
     def run(self) -> None:
         for step in self._steps:

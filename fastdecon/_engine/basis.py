@@ -8,6 +8,7 @@ import numpy as np
 from fastdecon_kernels._meyer import fold, unfold
 
 from .._checks import Array
+from .._fft import Step
 from .bands import peer_wavelet_filter, scaling_filter, wavelet_filter, with_phase
 from .model import top_level
 from .pool import Pool
@@ -24,7 +25,8 @@ class _Buffers:
         self.samples, self.coefficients = (zeros(size, n, dtype=float) for _ in range(2))
         self.spectra = zeros(size, n // 2 + 1, dtype=complex)
         folded = zeros(size, n // 2 + 1, dtype=complex)
-        analysis, synthesis = [], [partial(self.spectra.fill, 0)]
+        analysis: list[Step] = []
+        synthesis: list[Step] = [partial(self.spectra.fill, 0)]
         for count, offset, start, band in filters:
             analysis += [
                 bind(fold, self.spectra, band, start, n, count, folded),

@@ -13,7 +13,7 @@ from .._fft import Step
 from .block import Block
 from .model import Model
 from .noise import DecimatedMad, NoiseStage
-from .steps import bind, complex_type
+from .steps import bind
 
 
 class Estimator(ABC):
@@ -47,10 +47,8 @@ class Estimator(ABC):
 
     def stops_step(self, block: Block) -> Step:
         """Find the best channel and its level. It needs the noise, but not the spectra."""
-        blur, probe = self.model.blur, self.probe
-        if probe is None:
-            probe = np.zeros((0, 0), complex_type(self.model.dtype))
-        tables = (blur.response, blur.gain, blur.peak, block.tilt, probe)
+        blur = self.model.blur
+        tables = (blur.response, blur.gain, blur.peak, block.tilt, self.probe)
         return bind(find_stops, *tables, blur.length, self.yardstick, *block.state)
 
     def means_step(self, block: Block) -> Step:

@@ -33,6 +33,9 @@ def _from_disk(kernel: Any, types: tuple[Any, ...]) -> Callable[..., Any] | None
         with global_compiler_lock:
             rtsys.initialize(kernel.targetctx)
             loaded = kernel._cache._load_overload(types, kernel.targetctx)
+        if loaded and loaded.signature.args != types:  # two processes saved at the same moment
+            kernel._cache.flush()
+            return None
         return loaded.entry_point if loaded else None
     except (AttributeError, ImportError, TypeError, OSError):
         return None
@@ -40,7 +43,7 @@ def _from_disk(kernel: Any, types: tuple[Any, ...]) -> Callable[..., Any] | None
 
 def _compile(kernel: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
     collecting = gc.isenabled()
-    gc.disable()  # the compiler makes millions of objects; collecting them takes a fifth of its time
+    gc.disable()  # the compiler makes millions of objects, and keeps most
     try:
         return kernel.compile(types)
     finally:

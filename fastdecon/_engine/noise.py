@@ -11,14 +11,15 @@ from fastdecon_kernels import _noise_posterior as posterior
 from .._checks import Array
 from .._fft import Step
 from .bands import peer_wavelet_filter, scaling_filter
-from .constants import CONSTANTS
 from .block import Block
+from .constants import CONSTANTS
 from .model import Model
 from .steps import bind, call, complex_type, rows
 
 _SMALLEST_WINDOW = 4
 _WIDEST_WINDOW = 4096  # wider ones would leave the cache, and gain nothing
 _FEWEST_COMPARED = 513
+_SHORT = range(48, 513)
 _BLAME_FLOOR = 1e-3
 
 
@@ -102,6 +103,10 @@ class Counts(NoiseStage):
         ]
 
 
+def dead_channel_step(block: Block) -> Step:
+    return bind(_cross_noise.find_dead, *block.data, block.model.length, *block.state)
+
+
 def _windows(length: int) -> Array:
     """Up to Nyquist, about three to an octave, each overlapping the next by a third."""
     spans, top = [], length // 2 + 1
@@ -144,8 +149,8 @@ class SpectralFit:
     def new_beliefs(self, block: Block) -> Array:
         return np.zeros((block.size, self.model.channels, posterior.BELIEF))
 
-    def own_steps(self, block: Block, beliefs: Array) -> list[Step]:
-        """Fill ``beliefs``, and change nothing in the block."""
+    def own_steps(self, block: Block, beliefs: Array, *, fresh: bool = True) -> list[Step]:
+        """Fill ``beliefs``, changing nothing else. ``fresh`` says that the samples are intact."""
         model, windows, tapers = self.model, self._windows, self._tapers
         layout = ((block.size * model.channels, len(tapers)), complex_type(model.dtype))
         spectra, samples = block.scratch(layout, layout)
@@ -156,10 +161,25 @@ class SpectralFit:
             source, target = (a[:, span].reshape(len(a), -1, size) for a in (spectra, samples))
             steps.append(block.transforms.complex(source, target, backward=True))
             offset = span.stop
+        short = model.n if fresh and model.n in _SHORT else 0
         candidates = np.zeros(posterior.CANDIDATES)
-        scratch = (CONSTANTS["noise"], np.zeros(self._sizes[0]), self._table.copy(), candidates)
+        scratch = (
+            CONSTANTS["noise"],
+            np.zeros(max(self._sizes[0], short)),
+            self._table.copy(),
+            candidates,
+        )
         tables = (self._passed, windows, model.length, *self._known)
-        fit = bind(_band_noise.fit_band_noise, samples, *tables, *scratch, *block.state, beliefs)
+        fit = bind(
+            _band_noise.fit_band_noise,
+            samples,
+            block.samples,
+            short,
+            *tables,
+            *scratch,
+            *block.state,
+            beliefs,
+        )
         return [*steps, fit]
 
     def adopt_step(self, block: Block, beliefs: Array) -> Step:

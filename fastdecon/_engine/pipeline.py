@@ -38,7 +38,8 @@ def _in_threads(work: Callable[[int], Any], tasks: int, workers: int) -> None:
         for task in range(tasks):
             work(task)
         return
-    queue, errors = itertools.count(), []
+    queue = itertools.count()
+    errors: list[BaseException] = []
 
     def drain() -> None:
         try:

@@ -54,7 +54,7 @@ def shrinkage_steps(
     samples, scratch = block.real(bank.samples), np.zeros(length if block.model.poisson else 0)
     noise = (block.thresholds, block.profile, scratch, length)
     shrink = bind(_bands.shrink_bands, samples, bands, *noise, first, rule, decimated, records)
-    by_count = [(shrink,)] * (first + 1)
+    by_count: list[tuple[Step, ...]] = [(shrink,)] * (first + 1)
     for band in bands[first:]:
         backward, forward = _band_transforms(block, band, samples, spectra)
         by_count.append(flattened([backward, *by_count[-1], forward]))

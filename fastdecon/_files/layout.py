@@ -131,7 +131,7 @@ def find_layout(
         if len(cells) != width:
             hint = "" if rows else f"; if it belongs to a header, pass --skip-rows {i} or more"
             raise ValueError(
-                f"line {i} has {len(cells)} value(s), but other rows have {width}: {line[:60]!r}{hint}"
+                f"line {i} has {len(cells)} value(s), but most have {width}: {line[:60]!r}{hint}"
             )
         rows.append(cells)
         numbers.append(i)

@@ -32,7 +32,7 @@ def marks(cell: str) -> str:
 
 
 def decimal_mark(columns: Sequence[Sequence[str]], lines: Sequence[int], delimiter: str) -> str:
-    """The mark that the cells prove. Without proof, 1,234 is refused, as is 1.234 among semicolons."""
+    """The mark that the cells prove. Unproven, 1,234 is refused, as is 1.234 among semicolons."""
     doubtful: dict[str, tuple[int, str]] = {}
     whole = False
     for row, line in enumerate(lines):

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def write_table(path: str, columns: Mapping[str, Array], time: Time | None) -> N
     with replacing(path) as stream:
         text = io.TextIOWrapper(stream, encoding, newline="")
         delimiter = "," if path.lower().endswith(".csv") else "\t"
-        quoting = csv.QUOTE_ALL if ";" in "".join(names) else csv.QUOTE_MINIMAL
+        quoting: Any = csv.QUOTE_ALL if ";" in "".join(names) else csv.QUOTE_MINIMAL
         header = csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=quoting)
         header.writerow(map(_as_text, names))
         writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")

@@ -99,8 +99,8 @@ class _Table:
         row = None if ticks is None else _first_uneven(ticks)
         if row is not None:
             raise ValueError(
-                f"line {self.layout.lines[row]}: the time in {self.name(column)} does not rise in even "
-                "steps; resample the data, or pass --time-column none and --columns"
+                f"line {self.layout.lines[row]}: the time in {self.name(column)} does not rise in "
+                "even steps; resample the data, or pass --time-column none and --columns"
             )
         return Time(self.layout.names[column] or "time", values, self.layout.columns[column])
 
@@ -152,8 +152,8 @@ def _refuse_numeric_header(table: _Table, values: Array) -> None:
     if counted and np.abs(values[int(header) :] - values[0]).min() > 0.1 * values[0]:
         skip = table.layout.lines[int(header) - 1]
         raise ValueError(
-            f"line {table.layout.lines[0]} holds {values[0]:g}, the number of rows after line {skip}; "
-            f"pass --skip-rows {skip} if that is a header, or --skip-rows 0 if it is data"
+            f"line {table.layout.lines[0]} holds {values[0]:g}, the number of rows after line "
+            f"{skip}; pass --skip-rows {skip} if that is a header, or --skip-rows 0 if not"
         )
 
 

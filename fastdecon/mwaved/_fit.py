@@ -73,7 +73,7 @@ def read_thresholds(setup: Setup, runner: Runner) -> Array:
         return runner.block.thresholds[0, 1 : count + 1] * record["unit"]
     if 1 < len(given) < count:
         raise ValueError(
-            f"thresh has {len(given)} values, but the levels j0 to j1 = {record['level']} need {count}"
+            f"thresh has {len(given)} values, but levels up to {record['level']} need {count}"
         )
     return np.resize(given, count)
 

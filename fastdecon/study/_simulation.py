@@ -134,7 +134,7 @@ def run(
     """Simulate every combination; the defaults are the paper's 432 cells.
 
     All channels have the Gamma kernel of shape ``nu`` and FARIMA noise. ``methods`` come from
-    `METHODS`, and ``p`` (at least 1) picks the Lp risk. ``workers`` counts threads; -1 is all cores.
+    `METHODS`, and ``p`` (at least 1) picks the Lp risk. ``workers`` is as in `deconvolve`.
     """
     lengths = [whole("sizes", n, 16, _LONGEST) for n in _listed(sizes)]
     if not all(map(is_power_of_two, lengths)):
@@ -160,7 +160,7 @@ def run(
     cells: list[Cell] = []
     executor = ThreadPoolExecutor(thread_count(workers))
     try:
-        for done, found in enumerate(executor.map(list, map(work, settings)), 1):
+        for done, found in enumerate(executor.map(lambda s: list(work(s)), settings), 1):
             cells += found
             if progress:
                 _show_progress(done, len(settings))

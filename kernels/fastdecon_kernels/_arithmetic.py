@@ -26,7 +26,7 @@ def _two_to(whole: float) -> float:
 
 @scalar
 def rough_exp(x: float) -> float:
-    """The exponential for |x| < 700, continuous and to within 0.03 %. libm's would not vectorise."""
+    """The exponential for |x| < 700, continuous and within 0.03 %. libm's cannot vectorise."""
     octaves = np.floor(x * 1.4426950408889634)
     r = x * 1.4426950408889634 - octaves
     return (1.0 + r * (0.6951 + r * (0.2268 + r * 0.0781))) * _two_to(octaves)
@@ -43,4 +43,4 @@ def rough_log(x: float) -> float:
 
 @scalar
 def floor_log2(count: int) -> int:
-    return (np.float64(count).view(np.int64) >> 52) - 1023
+    return int(np.float64(count).view(np.int64) >> 52) - 1023

@@ -22,6 +22,8 @@ WINDOW = np.dtype(
 
 _TRIM = 4.5
 _TRIMMED_MEAN = 1.0 - _TRIM * math.exp(-_TRIM) / (1.0 - math.exp(-_TRIM))
+_HIGHEST_DIFFERENCE = 8
+_TOO_QUIET, _QUIET_MARGIN = 4.2, 2.5  # in log power; steady noise has no stretch that quiet
 _EFFICIENCY = 0.55  # independent frequencies per entry of a window, after taper and trimming
 
 
@@ -89,8 +91,30 @@ def _tabulate(
 
 
 @kernel
+def _quietest_stretch(record: Array, rounding: float, scratch: Array) -> float:
+    """The least white-noise variance that high differences show over a sixth of the record.
+
+    A stretch with a constant run in it is padding or clipping, and does not count.
+    """
+    size, width, gain, least = len(record), len(record) // 6 + 2, 1.0, math.inf
+    for i in range(size):
+        scratch[i] = record[i]
+    for order in range(1, _HIGHEST_DIFFERENCE + 1):
+        size, gain, total, run = size - 1, gain * (4.0 - 2.0 / order), 0.0, 0
+        for i in range(size):
+            scratch[i] -= scratch[i + 1]
+            run = run + 1 if abs(scratch[i]) > 100.0 * rounding else 0
+            total += scratch[i] ** 2 - (scratch[i - width] ** 2 if i >= width else 0.0)
+            if run >= width and order % 2 == 0:
+                least = min(least, max(total, 1e-12) / (width * gain))
+    return least
+
+
+@kernel
 def fit_band_noise(
     samples: Array,
+    in_time: Array,
+    n: int,
     passed: Array,
     windows: Array,
     length: int,
@@ -104,7 +128,10 @@ def fit_band_noise(
     records: Array,
     beliefs: Array,
 ) -> None:
-    """Fill ``beliefs`` from the windows' ``samples``; what is known comes from ``channels``."""
+    """Fill ``beliefs`` from the windows' ``samples``; what is known comes from ``channels``.
+
+    A short record's windows resolve too little time, so its first n samples ``in_time`` may help.
+    """
     width = channels.shape[1]
     for b in range(len(records)):
         if not records[b]["active"]:
@@ -113,6 +140,10 @@ def fit_band_noise(
             channel, belief = channels[b, c], beliefs[b, c]
             gains = passed[records[b]["kernel"] * width + c]
             _tabulate(samples[b * width + c], gains, windows, length, channel, scratch, table)
+            if n:
+                quiet = math.log(_quietest_stretch(in_time[b, c, :n], channel["rounding"], scratch))
+                if quiet < table[POWER, -1] - _TOO_QUIET:
+                    table[ROOM, -1] = quiet + _QUIET_MARGIN
             level = 2.0 * math.log(channel["sigma"]) if sigma_known else math.nan
             alpha = channel["alpha"] if alpha_known else math.nan
             grids = 3 if width == 1 else 2  # several channels refine each other later

@@ -7,6 +7,8 @@ every frequency, the low ones too, where long memory is plainest.
 import math
 
 from ._arithmetic import power
+from ._inversion import fill_tilt, invert
+from ._jit import Array, kernel
 from ._noise_posterior import (
     ALPHA,
     ALPHA_ALPHA,
@@ -16,8 +18,6 @@ from ._noise_posterior import (
     LEVEL_ALPHA,
     LEVEL_LEVEL,
 )
-from ._inversion import fill_tilt, invert
-from ._jit import Array, kernel
 
 _PASSES, _MOST_PASSES = 2, 6
 _OWN_WEIGHT = 0.4  # a channel's own fit rests on the same noise, and on a model of the signal

@@ -100,7 +100,7 @@ def with_neighbours(energy: Array, level: int, own: float, beside: float, out: A
 
 @kernel
 def _add_parent(parent: Array, weight: float, evidence: Array) -> None:
-    """A large coefficient one level coarser makes this one likelier, up to a point. Overwrites it."""
+    """A large coefficient one level coarser makes this one likelier. Overwrites ``parent``."""
     for k in range(len(parent)):
         parent[k] /= 1.0 + parent[k] / _PARENT_CEILING
     add_resampled(parent, weight, evidence)

@@ -54,7 +54,7 @@ def find_stops(
     gain: Array,
     peak: Array,
     tilt: Array,
-    probe: Array,
+    probe: Array | None,
     length: int,
     yardstick: float,
     channels: Array,
@@ -86,7 +86,7 @@ def find_stops(
                 sigma, passed, start = channel["sigma"] * channel["unit"], gain[index, c], 1
             slope = (sigma / passed) ** 2 * abs(math.log(root / sigma)) / length
             row = response[index, c, : nyquist + 1]
-            if len(probe):
+            if probe is not None:
                 stop = _probed_stopping_time(row, tilts[c], probe[c], sigma / root, slope, start)
             else:
                 stop = stopping_time(row, tilts[c], slope, start, yardstick > 0)

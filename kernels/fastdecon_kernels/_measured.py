@@ -58,7 +58,7 @@ def drop_noise_floor(taps: Array, response: Array, stop: int, floors: Array) -> 
 
 @kernel
 def add_kernel_error(response: Array, floors: Array, prior: Array, variance: Array) -> None:
-    """Add to the inverse's ``variance`` what the errors of a record's kernels make of the signal."""
+    """Add to the inverse's ``variance`` what the kernels' errors make of the signal."""
     for c in range(len(floors)):
         if floors[c] == 0:  # one exact kernel is enough to go by
             return

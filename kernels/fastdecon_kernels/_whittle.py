@@ -2,8 +2,8 @@
 
 import math
 
-from ._noise_posterior import LEAST_ALPHA
 from ._jit import Array, kernel
+from ._noise_posterior import LEAST_ALPHA
 
 
 @kernel

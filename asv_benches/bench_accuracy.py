@@ -1,0 +1,23 @@
+"""The default estimator's error, as a ratio to its yardsticks. Lower is better."""
+
+import fastdecon as fd
+
+from .accuracy import report
+from .accuracy.cases import wide_suite
+from .accuracy.signals import HELD_OUT
+from .common import QUICK
+
+
+class Accuracy:
+    timeout = 600
+
+    def track_over_the_papers_best_row(self) -> float:
+        return report.geometric_mean(report.paper_ratios("adaptive", 1 if QUICK else 16).values())
+
+    def track_over_the_oracle_wiener_filter(self) -> float:
+        return report.geometric_mean(
+            case.error(fd.deconvolve(case.records, case.kernel).estimate) / case.wiener_error()
+            for case in wide_suite(HELD_OUT, (256,) if QUICK else (256, 4096))
+        )
+
+    track_over_the_papers_best_row.unit = track_over_the_oracle_wiener_filter.unit = "ratio"
