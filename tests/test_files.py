@@ -64,6 +64,7 @@ def test_columns_and_time(read):
     assert read("0,1\n5.5,2.5\n1.5,3.5\n2.5,0.5\n").values.shape == (2, 3)
     dated = read("when,x\n2024-01-01 10:00,1.5\n2024-01-01 10:01,2.5\n2024-01-01 10:02,0.5\n")
     assert (dated.time.cells[1], dated.values.tolist()) == ("2024-01-01 10:01", [1.5, 2.5, 0.5])
+    assert "line 2 is blank" in read("1.5\n\n2.5\n3.5\n").notes[0]
     assert read("1,05\n2,5\n-3,25\n").values.tolist() == [1.05, 2.5, -3.25]
     assert read("a;b\n1,234;5\n2,500;6\n", [], "none", decimal=",").values[0].tolist() == [
         1.234,
@@ -78,6 +79,8 @@ def test_columns_and_time(read):
         ("", "no column of numbers"),
         ("just,words\nand,more\n", "no column of numbers"),
         (CLEAN.replace("1.5", "1.5x"), "line 2, µV: '1.5x'"),
+        (CLEAN.replace("1.5", "about 1.5"), "line 2, µV"),
+        ("x\nabout 1.5\n2.5\n3.5\n", "line 2"),
         (CLEAN.replace("1.5", ""), "line 2, µV: a value is missing"),
         (CLEAN.replace("1.5", "NaN"), "line 2, µV"),
         (CLEAN.replace("-0.125", "1e999"), "line 4, µV"),
@@ -89,7 +92,7 @@ def test_columns_and_time(read):
         ("1.5\n#N/A\n2.5\n3.5\n", "line 2"),
         ("1,5\n2,5\n7,25\n", "--decimal"),
         ("a;b\n1,234;5\n2,500;6\n", "line 2: '1,234'"),
-        ("a;b\n1.234;5\n2.500;6\n", "line 2: '1.234'"),
+        ("a\tb\n1.234\t5\n250\t6\n", "line 2: '1.234'"),
         ("a;b\n3,5;5\n2.5;6\n", "line 3"),
         (b"PK\x03\x04....", "workbook"),
         (bytes(range(256)), "binary"),

@@ -44,7 +44,7 @@ def total_variation(y: Array, kernel: Array, weight: float) -> Array:
     step = 0.1 * y.std()
     options = {"mu": step**2 / weight, "epsRL1s": [step], "tol": 0, "iter_lim": 10}
     return pylops.optimization.sparsity.splitbregman(
-        blur, y, [slope], 60, 1, x0=y.copy(), **options
+        blur, y, [slope], x0=y.copy(), niter_outer=60, niter_inner=1, **options
     )[0]
 
 

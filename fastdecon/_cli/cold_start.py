@@ -6,34 +6,17 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from numba.core import event
 
-from .._engine.audit import Audit
-from .._engine.block import Block
-from .._engine.model import Blur, Model
-from .._engine.noise import SpectralFit, dead_channel_step
 from .._engine.pipeline import thread_count
 
-# A plan compiles its estimator first and its noise fit last. This leaves the fit in Numba's cache.
+# A plan compiles its estimator first. This leaves all the rest in Numba's cache in the meantime.
 _HELPER = """
-from fastdecon._cli.cold_start import compile_noise_fit
-compile_noise_fit()
+import fastdecon as fd
+plan = fd.Plan([[1.0], [1.0]], 64, method="linear")
+plan.fit([range(64)] * 2)
+plan._pipeline.singles.take().audit
 """
-
-
-def compile_noise_fit() -> None:
-    each = np.ones((1, 2))
-    model = Model(
-        64, Blur(64, np.ones((1, 2, 48), complex), each, each.astype(np.int64), each, each[0] < 0)
-    )
-    block, fit = Block(model, 1, None), SpectralFit(model, sigma_known=False, alpha_known=False)
-    beliefs = fit.new_beliefs(block)
-    fit.own_steps(block, beliefs)
-    fit.adopt_step(block, beliefs)
-    dead_channel_step(block)
-    fit.cross_step(block, beliefs)
-    Audit(block)
 
 
 class _Listener(event.Listener):

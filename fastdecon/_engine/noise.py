@@ -19,6 +19,7 @@ from .steps import bind, call, complex_type, rows
 _SMALLEST_WINDOW = 4
 _WIDEST_WINDOW = 4096  # wider ones would leave the cache, and gain nothing
 _FEWEST_COMPARED = 513
+_ENOUGH_LEVEL = 13  # so many coefficients give sigma to 1.3 %; longer records use their top part
 _SHORT = range(48, 513)
 _BLAME_FLOOR = 1e-3
 
@@ -42,7 +43,8 @@ class DecimatedMad(NoiseStage):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         assert model.alpha is not None
-        level = model.length.bit_length() - 2
+        finest = model.length.bit_length() - 2
+        level = min(finest, max(finest - 2, _ENOUGH_LEVEL))
         self._size = 2**level
         scaling = scaling_filter(level, 3, model.length).values
         log_sine = model.log_frequency(paper=False)[: -len(scaling) - 1 : -1]
@@ -101,10 +103,6 @@ class Counts(NoiseStage):
             block.transforms.backward(spectrum, variance, length),
             bind(_counts.finish_profiles, variance, length, block.channels, block.profile),
         ]
-
-
-def dead_channel_step(block: Block) -> Step:
-    return bind(_cross_noise.find_dead, *block.data, block.model.length, *block.state)
 
 
 def _windows(length: int) -> Array:

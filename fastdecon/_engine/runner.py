@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from fastdecon_kernels._cross_noise import find_dead
 from fastdecon_kernels._inversion import fill_tilts
 from fastdecon_kernels._records import load, store
 
@@ -15,7 +16,7 @@ from .audit import Audit
 from .block import Block
 from .estimator import Estimator
 from .machine_code import compiled
-from .noise import Counts, NoiseStage, SpectralFit, dead_channel_step
+from .noise import Counts, NoiseStage, SpectralFit
 from .open_ends import bridge_step, fill_steps
 from .steps import bind, flattened, read_only, rows
 from .transforms import Reach
@@ -70,7 +71,7 @@ class Road:
             beliefs = fit.new_beliefs(block)
             steps += [*fit.own_steps(block, beliefs), fit.adopt_step(block, beliefs), *retilt]
         if several and (fit or self.estimator.audited):
-            steps.append(dead_channel_step(block))
+            steps.append(bind(find_dead, *block.data, model.length, *block.state))
         if is_open:
             steps += fill_steps(block, forward)
         if fit and several:

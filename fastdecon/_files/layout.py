@@ -13,6 +13,7 @@ _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 _COMMENTS = ("#", "%", "//")
 _SAMPLED = 200
 _BROKEN_NUMBER = re.compile(r"[+-]?[\d.,]\S*|nan|n/?a|[+-]?inf\w*|null|none|#.*|-*", re.IGNORECASE)
+_ENDS_IN_NUMBER = re.compile(r"(^|\s)[+-]?\d[\d.,]*$")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
 
 
@@ -71,6 +72,8 @@ def _is_data(cells: Sequence[str], numeric: Sequence[bool]) -> bool:
     wanted = [cell for cell, is_number in zip(cells, numeric, strict=False) if is_number]
     if len(numeric) > 1 and not any(map(marks, wanted)):
         return False
+    if len(cells) == len(numeric) and all(_ENDS_IN_NUMBER.search(cell) for cell in wanted):
+        return len(wanted) > 1 or bool(marks(wanted[0]) or re.search(r"\d\.\d+$", wanted[0]))
     return bool(wanted) and all(marks(c) or _BROKEN_NUMBER.fullmatch(c) for c in wanted)
 
 

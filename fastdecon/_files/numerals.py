@@ -32,19 +32,19 @@ def marks(cell: str) -> str:
 
 
 def decimal_mark(columns: Sequence[Sequence[str]], lines: Sequence[int], delimiter: str) -> str:
-    """The mark that the cells prove. Unproven, 1,234 is refused, as is 1.234 among semicolons."""
+    """The proven mark. Unproven, 1,234 is refused, as is 1.234 among whole numbers."""
     doubtful: dict[str, tuple[int, str]] = {}
-    whole = False
+    dotted, whole = set(), set()
     for row, line in enumerate(lines):
-        for column in columns:
+        for place, column in enumerate(columns):
             found = marks(column[row])
             if len(found) == 1:
                 return found
             for sign in ".,":
                 if found and sign in column[row]:
                     doubtful.setdefault(sign, (line, column[row]))
-            whole |= column[row].isdigit()
-    if "," in doubtful or ("." in doubtful and delimiter == ";" and whole):
+            (dotted if "." in column[row] else whole).add(place)
+    if "," in doubtful or ("." in doubtful and delimiter != "," and dotted & whole):
         line, cell = doubtful.get(",") or doubtful["."]
         raise ValueError(
             f"line {line}: {cell!r} may have a decimal mark or a thousands separator; "

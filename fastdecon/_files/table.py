@@ -182,7 +182,12 @@ def _read_text(
     if len(layout.names) == 1 and dialect.skip_rows is None:
         _refuse_numeric_header(table, values[0])
     garbled = assumed and not "".join(layout.names).isascii()
-    notes = ("it is not UTF-8, so its names were read as cp1252; see --encoding",) * garbled
+    notes: tuple[str, ...] = (
+        "it is not UTF-8, so its names were read as cp1252; see --encoding",
+    ) * garbled
+    gaps = np.flatnonzero(np.diff(layout.lines) > 1)
+    if len(layout.names) == 1 and 0 < len(gaps) < len(layout.lines) - 1:
+        notes += (f"line {layout.lines[gaps[0]] + 1} is blank; if a value is missing, fill it in",)
     time = None if clock is None else table.time(clock)
     return Signals(
         values[0] if len(chosen) == 1 else values, list(map(table.name, chosen)), time, notes
