@@ -179,6 +179,7 @@ def prepare(
             drop_noise_floor,
             taps,
             blur.response.reshape(len(rows), -1),
+            blur.gain.ravel(),
             length // 2 + 1,
             blur.floor.ravel(),
         )

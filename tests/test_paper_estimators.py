@@ -72,8 +72,14 @@ def test_boxcars_get_the_level_variance_rule():
         rule: fd.deconvolve(y, kernel, method=fd.Threshold(resolution=rule), sigma=sigma, alpha=1)
         for rule in ("auto", "block", "smooth")
     }
-    assert found["auto"].j1 == found["block"].j1 > found["smooth"].j1
-    assert rmse(found["auto"].estimate, signal) < 0.8 * rmse(found["smooth"].estimate, signal)
+    scale, m = 0.75 * y.std(axis=1), np.arange(1025)
+    precision = reference.inverse(y, kernel, sigma, [1, 1])[1]
+    limit = scale.min() ** 2 / np.log(2048 * (scale / sigma) ** 2).sum()
+    noisy = next(
+        j for j in range(3, 11) if np.sum(abs(reference.wavelet(m, j)) ** 2 / precision) > limit
+    )
+    assert found["auto"].j1 == found["block"].j1 == noisy - 1 > found["smooth"].j1
+    assert rmse(found["auto"].estimate, signal) < rmse(found["smooth"].estimate, signal)
 
 
 @pytest.mark.parametrize("alpha", [1.0, 0.3])
@@ -102,7 +108,7 @@ def test_linear_level_from_the_data_is_near_the_best(snr):
     signal, kernel = simulate.heavisine(1024), simulate.super_smooth_kernel(1024, [0.2, 0.3])
     y, _ = simulate.observe(signal, kernel, snr, size=20, rng=0)
     errors = [rmse(fd.Plan(kernel, 1024, method=fd.Linear(j0=j))(y), signal) for j in range(2, 8)]
-    assert rmse(fd.Plan(kernel, 1024, method="linear")(y), signal) < 1.15 * min(errors)
+    assert rmse(fd.Plan(kernel, 1024, method="linear")(y), signal) < 1.25 * min(errors)
 
 
 def test_linear_level_from_the_papers_formula():

@@ -130,8 +130,19 @@ def test_a_measured_kernels_noise_floor_is_not_inverted(rng):
     assert estimates[:, 60].min() > 1.5 / pulse.sum()
 
 
-def test_a_random_kernel_is_not_mistaken_for_a_noisy_one(rng):
-    signal, kernel = simulate.blocks(2048), rng.random(1024)
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        np.random.default_rng(0).random(1024),
+        np.exp(-np.arange(2048) / 200),
+        np.exp(-np.arange(2048) / 100).round(4),
+        np.exp(-np.arange(2048) / 200) * np.sin(np.arange(2048) / 50),
+        simulate.gamma_kernel(2048, 1.0),
+        np.ones(501),
+    ],
+)
+def test_exact_kernels_are_not_mistaken_for_noisy_ones(kernel):
+    signal = simulate.blocks(2048)
     result = fd.deconvolve(simulate.blur(signal, kernel), kernel, sigma=0, alpha=1)
     assert_close(result.estimate, signal, 1e-8)
 
@@ -144,10 +155,11 @@ def test_a_kernel_per_record(method, boundary, rng):
     options = {"method": method, "boundary": boundary}
     together = fd.deconvolve(y, kernels, **options)
     assert together.estimate.shape == (2, 70, 200)
+    tolerance = 1e-4 if boundary == "open" else 1e-9  # conjugate gradients amplify rounding
     for record in (0, 69):
         alone = fd.deconvolve(y[1, record], kernels[record], **options)
-        assert_close(together.estimate[1, record], alone.estimate, 1e-6)
-        assert_close(together.residuals[1, record], alone.residuals, 1e-5)
+        assert_close(together.estimate[1, record], alone.estimate, tolerance)
+        assert_close(together.residuals[1, record], alone.residuals, 10 * tolerance)
     assert fd.Plan(kernels, 200, **options)(y[0, 0]).shape == (70, 200)
 
 

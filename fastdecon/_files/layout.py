@@ -128,7 +128,9 @@ def find_layout(
             above += [] if rows else [_fields(line.lstrip(" \t#%/"), delimiter)]
             continue
         cells = _fields(line, delimiter)
-        if not rows and (not _is_data(cells, numeric) or _is_numbering(cells, full)):
+        under_a_name = width == 1 and len(cells) > 1 and above and len(above[-1]) == 1
+        is_data = rows or _is_data(cells, numeric) or (under_a_name and marks(cells[-1]))
+        if not is_data or (not rows and _is_numbering(cells, full)):
             above.append(cells)
             continue
         if len(cells) != width:

@@ -35,17 +35,16 @@ def residual_excess(
                 continue
             gains, noise = response[records[b]["kernel"], c], length * channels[b, c]["sigma"] ** 2
             noise += length * (1e3 * channels[b, c]["rounding"]) ** 2
-            trusted = 30.0 * floors[records[b]["kernel"], c]
+            error = floors[records[b]["kernel"], c]
             for k in range(len(edges) - 1):
                 total = count = 0.0
                 for m in range(edges[k], edges[k + 1]):
-                    seen = 1.0 if power(gains[m]) > trusted else 0.0
-                    total += (
-                        seen * tilts[c, m] * power(spectra[b, c, m] - gains[m] * estimate[b, m])
-                    )
+                    seen = 1.0 if power(gains[m]) > 10.0 * error else 0.0
+                    expected = noise / tilts[c, m] + error * power(estimate[b, m])
+                    total += seen * power(spectra[b, c, m] - gains[m] * estimate[b, m]) / expected
                     count += seen
-                if total > noise * (2.5 * count + 8.0 * math.sqrt(count) + 25.0):
-                    out[b, c] = max(out[b, c], total / (noise * count))
+                if total > 2.5 * count + 8.0 * math.sqrt(count) + 25.0:
+                    out[b, c] = max(out[b, c], total / count)
 
 
 @kernel

@@ -12,6 +12,7 @@ from ._jit import Array, kernel
 from ._state import MOST_LEVELS
 
 _STRIDE = 16
+_BLOCK_YARDSTICK = 0.75  # the stopping time's would admit levels as noisy as the data are large
 
 
 @kernel
@@ -113,7 +114,7 @@ def block_level(
     for c in range(len(channels)):
         channel = channels[c]
         if channel["usable"]:
-            scale = yardstick * channel["spread"] if yardstick else 1.0 / channel["unit"]
+            scale = _BLOCK_YARDSTICK * channel["spread"] if yardstick else 1.0 / channel["unit"]
             gained = channel["alpha"] * math.log(length) - 2 * math.log(channel["sigma"] / scale)
             information += max(gained, 1e-3) if yardstick else gained
             size = min(size, scale if yardstick else 1.0 / unit)

@@ -24,7 +24,8 @@ def _sixth_difference(taps: Array, i: int) -> float:
 
 
 @kernel
-def _is_noisy(taps: Array) -> bool:
+def _is_noisy(taps: Array, floor: float) -> bool:
+    """Whether the taps hold noise that accounts for a ``floor`` of that amplitude."""
     largest = peak = 0.0
     for i in range(len(taps) - 6):
         largest, peak = max(largest, abs(_sixth_difference(taps, i))), max(peak, abs(taps[i + 3]))
@@ -34,11 +35,12 @@ def _is_noisy(taps: Array) -> bool:
         count += abs(value) > _NOTABLE
         sixth, seventh, last = sixth + value * value, seventh + (value - last) ** 2, value
     slight = sixth / (924.0 * count) * (largest / peak) ** 2 < _LOUDEST**2
-    return count >= _FEWEST_NOISY_TAPS and slight and seventh > 0.6 * _WHITE * sixth
+    enough = sixth / 924.0 * (largest / floor) ** 2 > 1.0 / _CLEAR  # else it is an edge's floor
+    return count >= _FEWEST_NOISY_TAPS and slight and enough and seventh > 0.6 * _WHITE * sixth
 
 
 @kernel
-def drop_noise_floor(taps: Array, response: Array, stop: int, floors: Array) -> None:
+def drop_noise_floor(taps: Array, response: Array, gain: Array, stop: int, floors: Array) -> None:
     """Zero each noisy row's ``response``, of peak gain 1, from where it sinks into its floor.
 
     ``floors`` receives the power of the response's error, or keeps its 0.
@@ -48,7 +50,7 @@ def drop_noise_floor(taps: Array, response: Array, stop: int, floors: Array) -> 
         floor = 0.0
         for m in range(start, stop):
             floor += power(response[row, m]) / (stop - start)
-        if 0 < floor < _HIGHEST_FLOOR and _is_noisy(taps[row]):
+        if 0 < floor < _HIGHEST_FLOOR and _is_noisy(taps[row], gain[row] * floor**0.5):
             floors[row] = 3.0 * floor + min(_SYSTEMATIC * floor, _MOST_SYSTEMATIC)
             m = stop - 1
             while power(response[row, m]) < _CLEAR * floor:
