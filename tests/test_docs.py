@@ -10,10 +10,10 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import problem
 
 import fastdecon
 from fastdecon._cli import main
+from helpers import problem
 
 ROOT = pathlib.Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

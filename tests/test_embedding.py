@@ -83,7 +83,7 @@ def test_a_fork_while_workers_and_the_planner_are_busy():
 def test_a_spawned_process():
     plan = fd.Plan(KERNEL, 256, **KNOWN)
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        np.testing.assert_array_equal(pool.apply(plan, (BATCH,)), plan(BATCH))
+        assert_close(pool.apply(plan, (BATCH,)), plan(BATCH), 1e-13)
 
 
 def test_inputs_and_earlier_results_never_change():

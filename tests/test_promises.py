@@ -8,11 +8,11 @@ import pickle
 
 import numpy as np
 import pytest
-from helpers import assert_close
 
 import fastdecon as fd
 import fastdecon_kernels
 from fastdecon._cli import _parser
+from helpers import assert_close
 
 DATA = pathlib.Path(__file__).parent / "data"
 MODULES = ["fastdecon", "fastdecon_kernels"]

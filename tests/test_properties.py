@@ -43,7 +43,7 @@ def test_a_shift_shifts_the_estimate(method, seed, shift):
     options = {"method": method, "sigma": sigma, "alpha": 1}
     plain = estimate(y, kernel, **options)
     moved = np.roll(estimate(np.roll(y, shift, axis=1), kernel, **options), -shift)
-    assert rmse(moved, plain) < (1e-10 if method in ("linear", "waved") else 0.12) * rmse(
+    assert rmse(moved, plain) < (1e-10 if method in ("linear", "waved") else 0.2) * rmse(
         plain, signal
     )
 

@@ -1,4 +1,7 @@
-"""Moving records between the user's arrays and the FFT buffers."""
+"""Moving records between the user's arrays and the FFT buffers.
+
+NaN is found by comparing. The relaxed arithmetic lets LLVM fold ``x * 0`` and ``x - x`` away.
+"""
 
 import math
 
@@ -6,6 +9,7 @@ from ._arithmetic import power, scaled
 from ._jit import Array, kernel
 
 _SMALLEST_UNIT = 1e-300
+_FAILED = -1.0
 _GLIMPSES = 12
 _MISLED = 16.0
 _STRETCH = 4096  # longer sums lose too much in single precision
@@ -64,17 +68,18 @@ def _standardise(y: Array, centre: float, unit: float, out: Array) -> tuple[floa
 def _scale(
     y: Array, stride: int, gain: Array, epsilon: float, samples: Array, channels: Array
 ) -> float:
-    """Scale one record by what every ``stride``-th sample shows. Return its unit, or NaN.
+    """Scale one record by what every ``stride``-th sample shows. Return its unit.
 
-    With a stride, NaN also says that those samples misled.
+    It fails if the record is not finite or, with a stride, if those samples misled.
     """
-    unit = check = 0.0
+    unit = 0.0
     for c in range(len(y)):
         centre, size = _centre_and_size(y[c], stride)
         channels[c]["centre"] = y.dtype.type(centre)
         channels[c]["spread"] = size / gain[c] if size > _SMALLEST_UNIT else 0.0
         unit = max(unit, channels[c]["spread"])
-        check += 0.0 * (centre + size + unit)
+        if not abs(centre) + size + unit < math.inf:
+            return _FAILED
     for c in range(len(y)):
         channel = channels[c]
         size = channel["spread"] / unit
@@ -83,7 +88,9 @@ def _scale(
         channel["unit"] = unit * gain[c] if varies else 1.0
         mean, square = _standardise(y[c], channel["centre"], channel["unit"], samples[c])
         if stride > 1 and not (varies and square < (_MISLED * size) ** 2):
-            return math.nan
+            return _FAILED
+        if not square < math.inf:
+            return _FAILED
         if not varies:
             samples[c][:] = 0
         spread = math.sqrt(max(square - mean * mean, epsilon * square))
@@ -91,8 +98,7 @@ def _scale(
         channel["spread"] = spread if varies else 1.0
         offset = abs(channel["mean"]) / channel["unit"]
         channel["rounding"] = epsilon * (spread + offset) if varies else epsilon
-        check += 0.0 * mean
-    return unit + check
+    return unit
 
 
 @kernel
@@ -121,13 +127,13 @@ def load(
             continue
         index = kernel_index[b] if len(kernel_index) else 0
         record["kernel"] = index
-        unit, stride = math.nan, y.shape[2] // _GLIMPSES | 1
-        while math.isnan(unit) and stride:  # a glimpse saves a pass over the record
+        unit, stride = _FAILED, y.shape[2] // _GLIMPSES | 1
+        while unit < 0 and stride:  # a glimpse saves a pass over the record
             unit = _scale(y[b], stride, gain[index], epsilon, samples[b], channels[b])
             stride = 1 if stride > 1 else 0
         for c in range(y.shape[1] if counts else 0):
-            unit = math.nan if _any_negative(y[b, c]) else unit
-        if math.isnan(unit):
+            unit = _FAILED if _any_negative(y[b, c]) else unit
+        if unit < 0:
             record["active"] = 0
             invalid += 1
             continue
@@ -153,12 +159,12 @@ def store(estimate: Array, length: int, records: Array, out: Array) -> int:
         mean = out.dtype.type(records[b]["mean"])
         unit, inverse_length = out.dtype.type(records[b]["unit"]), out.dtype.type(1.0 / length)
         factor = unit * inverse_length
-        check = zero = out.dtype.type(0)
+        faults, infinity = 0, out.dtype.type(math.inf)
         for i in range(len(target)):
             value = source[i] * factor + mean
             target[i] = value
-            check += value * zero
-        if check != 0:
+            faults |= not abs(value) < infinity
+        if faults:
             records[b]["active"] = 0
             target[:] = math.nan
             overflows += 1
