@@ -21,7 +21,8 @@ class _Entry(NamedTuple):
 def _frozen(part: Any) -> Any:
     """Arrays by content, in their own memory order, since reordering costs more than comparing."""
     if isinstance(part, np.ndarray):
-        return part.shape, part.dtype, part.flags.fnc, part.tobytes("A")
+        columns = part.flags.fnc
+        return part.shape, part.dtype, columns, (part.T if columns else part).tobytes()
     return part
 
 
@@ -36,7 +37,8 @@ class PlanCache(Generic[Value]):
     ) -> tuple[Value, bool]:
         """The plan for ``rows`` kernel rows at length n, and whether it is kept."""
         size = 8 * n * (_ARRAYS_PER_ROW * rows + _OTHER_ARRAYS)
-        size += sum(part.nbytes for part in parts if isinstance(part, np.ndarray))
+        for part in parts:
+            size += getattr(part, "nbytes", 0)
         if size > _MOST_BYTES:
             return build(), False
         key, entries = tuple(map(_frozen, parts)), self._entries

@@ -24,12 +24,12 @@ def block_coefficients(
     size = 1 << (length - 1).bit_length()
     if not record["active"]:
         return np.full(size, np.nan)
-    j0, j1 = map(int, estimator.levels(record["level"]))
-    finest = j1 >= block.model.top_level
-    stop = length // 2 + 1 if finest else min(int(2 ** (j1 + 2.0) / 3) + 1, length // 2 + 1)
-    spectrum = block.inverse[row : row + 1, :stop] * (record["unit"] * np.sqrt(size) / length)
-    spectrum = spectrum.astype(complex, copy=False)
-    spectrum[0, 0] += record["mean"] * np.sqrt(size)
+    j0, j1 = estimator.levels(int(record["level"]))
+    finest, root = j1 >= block.model.top_level, size**0.5
+    stop = length // 2 + 1 if finest else min((2 << (j1 + 1)) // 3 + 1, length // 2 + 1)
+    spectrum = block.inverse[row : row + 1, :stop].astype(complex)
+    spectrum.view(float)[:] *= float(record["unit"]) * root / length
+    spectrum[0, 0] += float(record["mean"]) * root
     values = basis(size, min(j0, top_level(size)), estimator.degree, peer=peer).analyse(spectrum)[0]
     if not finest:
         values[2 ** (j1 + 1) :] = 0

@@ -1,8 +1,7 @@
 """What the pipeline asks of an estimator, and the steps that several of them share."""
 
 from abc import ABC, abstractmethod
-
-import numpy as np
+from typing import Any
 
 from fastdecon_kernels._inversion import estimate_means
 from fastdecon_kernels._levels import find_stops
@@ -41,9 +40,9 @@ class Estimator(ABC):
     @abstractmethod
     def steps(self, block: Block) -> list[Step]: ...
 
-    def levels(self, level: Array) -> tuple[Array, Array]:
-        """j0 and j1, from the records' levels."""
-        return np.full_like(level, self.coarsest), level
+    def levels(self, level: Any) -> tuple[Any, Any]:
+        """j0 and j1, from a record's level or an array of them."""
+        return 0 * level + self.coarsest, level
 
     def stops_step(self, block: Block) -> Step:
         """Find the best channel and its level. It needs the noise, but not the spectra."""

@@ -1,9 +1,10 @@
 """The projection estimator."""
 
+from typing import Any
+
 from fastdecon_kernels._linear import project_records
 from fastdecon_kernels._threshold import AUTOMATIC
 
-from .._checks import Array
 from .._fft import Step
 from .bands import lay_out, scaling_filter
 from .block import Block
@@ -23,7 +24,7 @@ class LinearEstimator(Estimator):
         filters = [scaling_filter(level, degree, model.length) for level in levels]
         self._bank = lay_out(filters, lambda level: 0, model.dtype)
 
-    def levels(self, level: Array) -> tuple[Array, Array]:
+    def levels(self, level: Any) -> tuple[Any, Any]:
         return level, level - 1
 
     def steps(self, block: Block) -> list[Step]:

@@ -1,6 +1,5 @@
 """Everything about a problem that does not depend on the data."""
 
-import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -97,4 +96,4 @@ class Model:
 
 def top_level(length: int) -> int:
     """The finest level: J - 1 for length 2**J, and always the first whose band reaches Nyquist."""
-    return next(level for level in itertools.count() if (4 << level) // 3 >= length // 2)
+    return max((3 * (length // 2) - 1).bit_length() - 2, 0)

@@ -169,7 +169,7 @@ def _impose(thresholds: Array, block: Block) -> None:
 
 
 class MwavedEstimator(PeerEstimator):
-    """The threshold estimator by mwaved's conventions. With no ``shrink`` it only inverts.
+    """The threshold estimator by mwaved's conventions. With no ``shrink`` it ends at thresholds.
 
     ``eta`` defaults to 4√alpha; ``thresholds`` overrule it.
     """
@@ -183,13 +183,14 @@ class MwavedEstimator(PeerEstimator):
         eta: float | None = None,
         thresholds: Array | None = None,
         shrink: str | None = "hard",
+        inverse_only: bool = False,
         resolution: str = "smooth",
         degree: int = 3,
     ) -> None:
         super().__init__(model, j0, j1, resolution, degree)
         assert model.alpha is not None
         self._eta = float(AUTOMATIC if eta is None else eta)
-        self.thresholds, self._shrink = thresholds, shrink
+        self.thresholds, self._shrink, self._inverse_only = thresholds, shrink, inverse_only
         self._mirrored = zeros(model.channels, model.frequencies, dtype=model.dtype)
         log_mirrored = np.log1p(-np.arange(model.frequencies) / model.length)
         self._mirrored[:, : model.frequencies] = np.exp(np.outer(1 - model.alpha, log_mirrored))
@@ -199,18 +200,12 @@ class MwavedEstimator(PeerEstimator):
         weights = (blur.response, block.tilt, self._mirrored, self.blockwise)
         tables = (self.bank.bands, self.bank.filters, model.length, self._eta)
         scratch = np.zeros((2, model.frequencies))
-        steps = [
-            self.inversion_step(block),
-            bind(_peers.plain_means, blur.response, blur.gain, *block.state),
-            bind(
-                _peers.mirrored_thresholds,
-                *weights,
-                *tables,
-                *block.state,
-                scratch,
-                block.thresholds,
-            ),
-        ]
+        means = bind(_peers.plain_means, blur.response, blur.gain, *block.state)
+        steps = [self.inversion_step(block), means]
+        if self._inverse_only:
+            return steps
+        results = (*block.state, scratch, block.thresholds)
+        steps.append(bind(_peers.mirrored_thresholds, *weights, *tables, *results))
         if self.thresholds is not None:
             steps.append(partial(_impose, self.thresholds, block))
         if self._shrink is not None:

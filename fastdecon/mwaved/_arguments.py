@@ -11,6 +11,8 @@ _NA_INTEGER = -(2**31)
 
 def given(value: Any) -> Any:
     """None for R's ways to leave a value out. reticulate turns a plain NA into True."""
+    if value is None:
+        return None
     if isinstance(value, list | tuple | np.ndarray):
         if np.size(value) != 1:
             return value if np.size(value) else None

@@ -82,6 +82,7 @@ def multiCoef(
         eta=eta,
         deg=deg,
         to_finest=True,
+        inverse_only=True,
     )
     estimator = setup.estimator
     coef = run(
@@ -120,7 +121,9 @@ def multiThresh(
 def multiSigma(Y: Any, deg: int = 3) -> Array:
     """Each channel's noise level: the MAD of its finest coefficients."""
     Y = columns("Y", Y)
-    return run(set_up(Y, None, None, shrink=None, j1=3, deg=deg), Y, None, read_sigma)
+    return run(
+        set_up(Y, None, None, shrink=None, j1=3, deg=deg, inverse_only=True), Y, None, read_sigma
+    )
 
 
 def _best_channel(runner: Runner) -> int:

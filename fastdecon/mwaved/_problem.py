@@ -32,7 +32,7 @@ _setups: PlanCache[Setup] = PlanCache()
 
 def _plain(value: Any) -> Any:
     """What the cache can compare."""
-    return value if value is None or isinstance(value, str) else np.asarray(value)
+    return value if value is None or type(value) in (str, int, float) else np.asarray(value)
 
 
 def set_up(
@@ -49,6 +49,7 @@ def set_up(
     thresh: Any = None,
     deg: Any = 3,
     to_finest: bool = False,
+    inverse_only: bool = False,
 ) -> Setup:
     """With ``to_finest`` an automatic j1 is J - 1. Without ``shrink`` there is no estimate."""
     n, channels = Y.shape
@@ -84,13 +85,16 @@ def set_up(
             if thresh is None
             else positive("thresh", thresh, zero_allowed=True).flatten(),
             shrink=None if shrink is None else choice("shrinkType", shrink, tuple(RULES)),
+            inverse_only=inverse_only,
             resolution=rule,
             degree=_arguments.degree(deg),
         )
         return Setup(Pipeline(estimator, _FLOAT), estimator, blur, rule)
 
     options = map(_plain, (alpha, shrink, resolution, sigma, j0, j1, eta, thresh, deg))
-    return _setups.get((n, channels, to_finest, *options, taps), channels + top // 2, n, build)[0]
+    return _setups.get(
+        (n, channels, to_finest, inverse_only, *options, taps), channels + top // 2, n, build
+    )[0]
 
 
 def run(setup: Setup, Y: Array, out: Array | None, read: Callable[[Runner], Found]) -> Found:
