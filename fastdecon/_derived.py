@@ -25,12 +25,13 @@ def block_coefficients(
     if not record["active"]:
         return np.full(size, np.nan)
     j0, j1 = estimator.levels(int(record["level"]))
-    finest, root = j1 >= block.model.top_level, size**0.5
+    finest = j1 >= block.model.top_level
     stop = length // 2 + 1 if finest else min((2 << (j1 + 1)) // 3 + 1, length // 2 + 1)
-    spectrum = block.inverse[row : row + 1, :stop].astype(complex)
-    spectrum.view(float)[:] *= float(record["unit"]) * root / length
-    spectrum[0, 0] += float(record["mean"]) * root
-    values = basis(size, min(j0, top_level(size)), estimator.degree, peer=peer).analyse(spectrum)[0]
+    coarsest = min(j0, top_level(size))
+    transform = basis(size, coarsest, estimator.degree, peer=peer)
+    values = transform.analyse(block.inverse[row : row + 1, :stop])[0]
+    values *= float(record["unit"]) * size**0.5 / length
+    values[: 1 << coarsest] += float(record["mean"]) * 2 ** (-coarsest / 2)
     if not finest:
         values[2 ** (j1 + 1) :] = 0
     return values

@@ -48,6 +48,8 @@ def finite_median(values: Array) -> float:
     guess, typical, reach = _summary(values)
     low, high = -reach, reach  # the value of that rank lies between them
     slope = size / (3.0 * typical)
+    if guess > 0.999 * typical:  # magnitudes, most likely of Gaussian noise
+        guess, slope = 0.845 * guess, size / (2.0 * typical)
     last_guess, last_count = guess, -1
     passes = 0
     while True:
