@@ -34,7 +34,8 @@ def marks(cell: str) -> str:
 def decimal_mark(columns: Sequence[Sequence[str]], lines: Sequence[int], delimiter: str) -> str:
     """The proven mark. Unproven, 1,234 is refused, as is 1.234 among whole numbers."""
     doubtful: dict[str, tuple[int, str]] = {}
-    dotted, whole = set(), set()
+    dotted: set[int] = set()
+    whole: set[int] = set()
     for row, line in enumerate(lines):
         for place, column in enumerate(columns):
             found = marks(column[row])
