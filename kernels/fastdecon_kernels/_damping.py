@@ -8,6 +8,8 @@ from ._jit import Array, kernel
 from ._measured import add_kernel_error
 from ._prior import fit_prior
 
+_WORST_RESIDUAL = 8.0  # times the noise's power at one frequency
+
 
 @kernel
 def _summarise(
@@ -144,7 +146,10 @@ def blend_with_wiener(
     fits: Array,
     spectrum: Array,
 ) -> None:
-    """Lean on the Wiener estimate as far as the signal looks Gaussian, where that is the best."""
+    """Lean on the Wiener estimate as far as the signal looks Gaussian, where that is the best.
+
+    Mixing the frames can leave more residual than noise explains; that excess is put back.
+    """
     for b in range(len(records)):
         if not records[b]["active"]:
             continue
@@ -154,5 +159,8 @@ def blend_with_wiener(
         target = spectrum[b]
         for m in range(length // 2 + 1):
             gain = signal[m] / (signal[m] + noise[m]) if noise[m] > 0 else 0.0
-            target[m] = scaled(sparse[m], 1.0 - share) + scaled(source[m], share * gain)
+            blend = scaled(sparse[m], 1.0 - share) + scaled(source[m], share * gain)
+            misfit = power(source[m] - blend) + 1e-300
+            repair = max(1.0 - _WORST_RESIDUAL * length * noise[m] / misfit, 0.0)
+            target[m] = blend + scaled(source[m] - blend, gain * repair)
         target[0] = 0
