@@ -72,8 +72,9 @@ def test_open_ends_cost_little(taps, shape, method, rng):
     kernel, signal = fd.Kernel(taps / taps.sum(axis=-1, keepdims=True)), whole[n // 2 : -n // 2]
     noise = 0.02 * rng.standard_normal((8, *taps.shape[:-1], n))
     cut = simulate.blur(whole, kernel._values)[..., n // 2 : -n // 2] + noise
-    with pytest.warns(fd.FitWarning, match='boundary="open"'):
+    with pytest.warns(fd.FitWarning) as caught:
         fd.deconvolve(cut, kernel, method=method)
+    assert 'boundary="open"' in str(caught[0].message)
     result = fd.deconvolve(cut, kernel, method=method, boundary="open")
     periodic = fd.Plan(kernel, n, method=method)(simulate.blur(signal, kernel._values) + noise)
     assert rmse(result.estimate[:, :-k], signal[:-k]) < 1.3 * rmse(periodic[:, k:-k], signal[k:-k])
@@ -145,6 +146,7 @@ def test_exact_kernels_are_not_mistaken_for_noisy_ones(kernel):
     signal = simulate.blocks(2048)
     result = fd.deconvolve(simulate.blur(signal, kernel), kernel, sigma=0, alpha=1)
     assert_close(result.estimate, signal, 1e-8)
+    assert not result.warnings
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -13,6 +13,7 @@ from .steps import bind
 _SIGNIFICANT = 25.0  # five standard errors, squared
 _WRONG_LEVEL = np.log(3.0)
 _WRONG_ALPHA = 0.3
+_SHARP = 10.0  # the precision of log(sigma²) when a noise floor is in plain view
 
 
 class Audit:
@@ -70,5 +71,7 @@ class Audit:
         )
         large = (np.abs(off_level) > _WRONG_LEVEL) | (np.abs(off_alpha) > _WRONG_ALPHA)
         refuted = large & (surprise > 2 * _SIGNIFICANT) & (channels["usable"] > 0)
+        # Where the signal hides the noise, the data bound it only from above.
+        refuted &= (off_level < 0) | (beliefs[..., LEVEL_LEVEL] > _SHARP)
         refuted &= np.maximum(sigma, channels["sigma"]) > 1e3 * channels["rounding"]
         return np.stack([sigma, beliefs[..., ALPHA]], axis=-1) * refuted[..., None]

@@ -118,7 +118,7 @@ def _super_smooth(replicates: int, rng: np.random.Generator) -> Any:
             )
             y, _ = simulate.observe(signal, kernel, 30, 0.8, size=replicates, rng=rng)
             risks.append([_risk(signal, kernel, y, method, 0.8) for method in methods.values()])
-        axes.loglog(sizes, risks, "o-", label=list(methods), base=2)
+        axes.semilogx(sizes, risks, "o-", label=list(methods), base=2)
         axes.set(xlabel="n", ylabel="RMSE", title=f"HeaviSine, response exp(-{theta:g} m^{beta:g})")
         axes.legend()
     return figure
