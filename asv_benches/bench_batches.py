@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .common import QUICK, Timed, cost, workload
+from .common import QUICK, Timed, cost, sweep, workload
 
 RECORDS = 500 if QUICK else 10_000
 
 
 class Batch(Timed):
-    params = (("threshold", "adaptive"), (1, 2), ("float64", "float32"))
+    params = (sweep("threshold", "adaptive"), sweep(2, 1), ("float64", "float32"))
     param_names = ("method", "workers", "dtype")
 
     def setup(self, case: str, workers: int, dtype: str) -> None:

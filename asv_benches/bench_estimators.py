@@ -5,7 +5,7 @@ import numpy as np
 import fastdecon as fd
 from fastdecon import mwaved
 
-from .common import CASES, Timed, cost, lengths, workload
+from .common import CASES, Timed, cost, lengths, sweep, workload
 
 
 class _OneRecord(Timed):
@@ -37,14 +37,14 @@ class Lengths(_OneRecord):
 
 
 class Channels(_OneRecord):
-    params, param_names = (CASES, lengths(0, 1, 2, 3, 4)), ("method", "channels")
+    params, param_names = (sweep(*CASES), lengths(0, 1, 2, 3, 4)), ("method", "channels")
 
     def setup(self, case: str, channels: int) -> None:
         self.prepare(case, 4096, channels)
 
 
 class OtherLengths(Timed):
-    params, param_names = (("threshold", "adaptive"), (4000, 4095, 4099)), ("method", "n")
+    params, param_names = (sweep("threshold", "adaptive"), sweep(4099, 4095, 4000)), ("method", "n")
 
     def setup(self, case: str, n: int) -> None:
         self.work = workload(n)

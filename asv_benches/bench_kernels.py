@@ -9,7 +9,7 @@ import fastdecon_kernels as kernels
 from fastdecon import meyer
 from fastdecon._engine.runner import NO_INDEX
 
-from .common import Timed, lengths, workload
+from .common import Timed, lengths, sweep, workload
 
 
 class Public(Timed):
@@ -63,7 +63,7 @@ class Stages:
         "fit_priors prepare_haar shrink_haar subtract_removed prepare_envelopes "
         "shrink_envelopes merge compare_frames mix_frames blend_with_wiener",
     }
-    params = [name for names in _KERNELS.values() for name in names.split()]
+    params = sweep(*" ".join(_KERNELS.values()).split())
     param_names = ("kernel",)
 
     def setup_cache(self) -> dict[str, float]:

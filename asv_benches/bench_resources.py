@@ -7,7 +7,7 @@ import numpy as np
 
 import fastdecon as fd
 
-from .common import QUICK, lengths, workload
+from .common import QUICK, lengths, sweep, workload
 
 FIRST_RESULT = """
 import numpy as np, fastdecon as fd
@@ -17,7 +17,7 @@ fd.deconvolve(np.random.default_rng(0).random((3, 4096)), np.full((3, 1), 2.0), 
 
 class StartUp:
     timeout, repeat, rounds = 300, 3, 1
-    params, param_names = ("threshold", "adaptive"), ("method",)
+    params, param_names = sweep("threshold", "adaptive"), ("method",)
 
     def setup(self, method: str) -> None:
         subprocess.run([sys.executable, "-c", FIRST_RESULT.format(method)], check=True)

@@ -17,8 +17,13 @@ QUICK = bool(os.environ.get("FASTDECON_QUICK"))  # only show that the suite stil
 CASES = ("threshold", "threshold_sigma_estimated", "linear", "waved", "adaptive")
 
 
+def sweep(*values: Any) -> list[Any]:
+    """A parameter's values; in a quick run, only the first."""
+    return list(values[:1] if QUICK else values)
+
+
 def lengths(*powers: int) -> list[int]:
-    return [2**power for power in (powers[:1] if QUICK else powers)]
+    return sweep(*(2**power for power in powers))
 
 
 class Timed:
