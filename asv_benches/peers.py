@@ -65,7 +65,7 @@ def plain_numpy(work: Workload) -> np.ndarray:
 
 
 @contextlib.contextmanager
-def _r_session() -> Iterator[Callable[[str], float]]:
+def _r_timer() -> Iterator[Callable[[str], float]]:
     """A function that times R code; NaN where R or the package is missing."""
     if not shutil.which("Rscript"):
         yield lambda code: float("nan")
@@ -149,7 +149,7 @@ def main() -> None:
     parser.add_argument("--plot", metavar="FILE")
     parser.add_argument("--powers", type=int, nargs="+", default=[8, 12, 16, 20], help="of two")
     options, costs, units = parser.parse_args(), {}, {}
-    with _r_session() as ask_r:
+    with _r_timer() as ask_r:
         for n in (2**power for power in options.powers):
             unit = stopwatch(planned_fft(n))
             units[n] = statistics.median(unit() for _ in range(20))

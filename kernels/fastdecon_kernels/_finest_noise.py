@@ -1,5 +1,7 @@
 """Noise levels from the median of the finest level's coefficients."""
 
+import numpy as np
+
 from ._arithmetic import scaled
 from ._jit import Array, kernel
 from ._median import NORMAL_MAD, finite_median, mad_in_place
@@ -15,10 +17,10 @@ def fold_finest(spectra: Array, nyquist: int, scaling: Array, size: int, out: Ar
             spectra[row, nyquist - size :],
             out[row],
         )
-        for k in range(half + 1):
-            folded[k] = scaled(top[half - k].conjugate(), scaling[k])
-        for k in range(flat, half + 1):
-            folded[k] += scaled(below[k], scaling[size - k])
+        for k in range(half + 1):  # a falling index vectorises only if it is unsigned
+            folded[k] = scaled(top[np.uint64(half - k)].conjugate(), scaling[k])
+        for k in range(max(flat, 0), half + 1):
+            folded[k] += scaled(below[k], scaling[np.uint64(size - k)])
 
 
 @kernel
