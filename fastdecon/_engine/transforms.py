@@ -127,7 +127,15 @@ class Transforms:
             [
                 bind(_gridding.pad_centred, samples, at[0], grid.window, grid.size, long_samples),
                 self.forward(long_samples, long, grid.size, at=(0, TAPS)),
-                bind(_gridding.interpolate, long, long.view(self._dtype), *tables, spectra, at[1]),
+                bind(
+                    _gridding.interpolate,
+                    long,
+                    long.view(self._dtype),
+                    *tables,
+                    spectra,
+                    at[1],
+                    *(reach or _EVERYTHING),
+                ),
             ]
         )
 
@@ -153,7 +161,7 @@ class Transforms:
         tables = (grid.size, grid.first, grid.taps, grid.phase)
         return chain(
             [
-                bind(_gridding.spread, spectra, at[1], n, *tables, long),
+                bind(_gridding.spread, spectra, at[1], n, *tables, long, *(reach or _EVERYTHING)),
                 self.backward(long, long_samples, grid.size, at=(0, TAPS)),
                 bind(_gridding.crop_centred, long_samples, grid.window, grid.size, samples, at[0]),
             ]

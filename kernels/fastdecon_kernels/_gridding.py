@@ -8,6 +8,7 @@ where the rows of awkward length begin.
 
 from ._arithmetic import scaled
 from ._jit import Array, kernel
+from ._packing import needed
 
 TAPS = 16
 
@@ -49,6 +50,8 @@ def interpolate(
     phase: Array,
     out: Array,
     at: int,
+    reach: Array,
+    records: Array,
 ) -> None:
     """Read the wanted frequencies off ``long``; ``flat`` is the same memory as real numbers."""
     nyquist = TAPS + size // 2
@@ -56,7 +59,7 @@ def interpolate(
         for k in range(1, TAPS):
             long[row, TAPS - k] = long[row, TAPS + k].conjugate()
             long[row, nyquist + k] = long[row, nyquist - k].conjugate()
-        for m in range(len(phase)):
+        for m in range(needed(row, len(out), len(phase), reach, records)):
             source, weight = flat[row, 2 * first[m] :], taps[m]
             real = imaginary = taps.dtype.type(0)
             for k in range(len(weight)):
@@ -67,15 +70,25 @@ def interpolate(
 
 @kernel
 def spread(
-    spectra: Array, at: int, n: int, size: int, first: Array, taps: Array, phase: Array, long: Array
+    spectra: Array,
+    at: int,
+    n: int,
+    size: int,
+    first: Array,
+    taps: Array,
+    phase: Array,
+    long: Array,
+    reach: Array,
+    records: Array,
 ) -> None:
     """The adjoint of `interpolate`, for a spectrum whose negative half is implied."""
     nyquist = TAPS + size // 2
     stride = 16  # neighbours overlap in memory, and would wait for each other's stores
     for row in range(len(spectra)):
         long[row][:] = 0
+        stop = needed(row, len(spectra), len(phase), reach, records)
         for offset in range(stride):
-            for m in range(offset, len(phase), stride):
+            for m in range(offset, stop, stride):
                 value = spectra[row, at + m]
                 if m == 0 or 2 * m == n:
                     value = spectra.dtype.type(0.5 * value.real)

@@ -40,6 +40,17 @@ def pack_row(row: Array, half: int, twiddles: Array, stop: int) -> None:
 
 
 @kernel
+def needed(row: int, rows: int, most: int, reach: Array, records: Array) -> int:
+    """How many frequencies a row needs: ``reach[level + 1]``, or all if ``reach`` is empty.
+
+    A record's rows lie together.
+    """
+    return (
+        min(reach[records[row * len(records) // rows]["level"] + 1], most) if len(reach) else most
+    )
+
+
+@kernel
 def repack(
     spectra: Array,
     at: int,
@@ -49,14 +60,9 @@ def repack(
     reach: Array,
     records: Array,
 ) -> None:
-    """Pack or unpack each row from column ``at``.
-
-    A record's rows lie together, and need the frequencies below ``reach[level + 1]``; all, if
-    ``reach`` is empty.
-    """
-    width = len(spectra) // len(records) if len(reach) else 1
+    """Pack or unpack each row from column ``at``."""
     for index in range(len(spectra)):
-        stop = reach[records[index // width]["level"] + 1] if len(reach) else half
+        stop = needed(index, len(spectra), half, reach, records)
         if backward:
             pack_row(spectra[index, at:], half, twiddles, stop)
         else:
