@@ -12,6 +12,7 @@ from ._checks import Array
 from ._engine.block import user_sigma
 from ._engine.estimator import Estimator
 from ._engine.runner import Runner
+from ._engine.steps import call, read_only
 
 
 class FitWarning(UserWarning):
@@ -34,7 +35,7 @@ class Findings:
         self._channels[rows], self._records[rows] = block.channels[:count], block.records[:count]
         self._thresholds[rows] = block.thresholds[:count, : self._thresholds.shape[1]]
         if block.model.length == block.model.n:
-            runner.for_input(find_seams, y, self._seams)(y, self._seams[rows])
+            call(find_seams, read_only(y), self._seams[rows])
         if self._estimator.audited:
             audit = runner.audit
             audit.run()

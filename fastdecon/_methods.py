@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import theory
-from ._checks import choice, number, per_channel, positive, whole
+from ._checks import choice, is_power_of_two, number, per_channel, positive, whole
 from ._engine.adaptive import AdaptiveEstimator
 from ._engine.estimator import Estimator
 from ._engine.linear import LinearEstimator
@@ -30,7 +30,7 @@ def _check_level(name: str, level: int | None, most: int, model: Model) -> None:
 
 
 def _decimated(translation_invariant: bool, model: Model) -> bool:
-    if not translation_invariant and (model.length != model.n or model.n & (model.n - 1)):
+    if not translation_invariant and (model.length != model.n or not is_power_of_two(model.n)):
         raise ValueError(
             "translation_invariant=False needs a periodic record whose length is a power of two, "
             f"not {model.n} samples{' with open ends' if model.length != model.n else ''}"

@@ -159,18 +159,23 @@ class Plan:
                     return target
         return self._call_batch(self._gather(y), out)
 
-    def _call_foreign(self, y: Any, out: Array | None, time_dim: Any, channel_dim: Any) -> Any:
-        labelled = is_from("xarray", "DataArray", y)
-        if not labelled and (time_dim is not None or channel_dim is not None):
+    def _labels(self, y: Any, time_dim: Any, channel_dim: Any) -> Any:
+        """A DataArray's labels, or None for anything else."""
+        if is_from("xarray", "DataArray", y):
+            from ._xarray import Labels
+
+            return Labels(y, bool(self._kernel_shape), time_dim, channel_dim)
+        if time_dim is not None or channel_dim is not None:
             raise TypeError(f"time_dim and channel_dim need a DataArray, not {type(y).__name__}")
-        if not labelled and not is_from("dask.array", "Array", y):
+        return None
+
+    def _call_foreign(self, y: Any, out: Array | None, time_dim: Any, channel_dim: Any) -> Any:
+        labels = self._labels(y, time_dim, channel_dim)
+        if labels is None and not is_from("dask.array", "Array", y):
             return self(numeric("y", y), out)
         if out is not None:
             raise TypeError("out works with NumPy arrays only; leave it out for Dask and xarray")
-        if labelled:
-            from ._xarray import Labels
-
-            labels = Labels(y, bool(self._kernel_shape), time_dim, channel_dim)
+        if labels is not None:
             return labels.on_estimate(self(labels.values(y)))
         from ._dask import lazily
 
@@ -221,14 +226,9 @@ class Plan:
         return self._fit(y, time_dim, channel_dim)
 
     def _fit(self, y: Any, time_dim: Any, channel_dim: Any, *, last_use: bool = False) -> Result:
-        labels = None
-        if is_from("xarray", "DataArray", y):
-            from ._xarray import Labels
-
-            labels = Labels(y, bool(self._kernel_shape), time_dim, channel_dim)
+        labels = self._labels(y, time_dim, channel_dim)
+        if labels is not None:
             y = labels.values(y)
-        elif time_dim is not None or channel_dim is not None:
-            raise TypeError(f"time_dim and channel_dim need a DataArray, not {type(y).__name__}")
         batch, pipeline = self._gather(y), self._pipeline
         findings = Findings(pipeline.estimator, batch)
         whole_circle = np.empty((len(batch.records), pipeline.model.length), self._dtype)

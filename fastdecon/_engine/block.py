@@ -45,9 +45,7 @@ class Block:
         self.inverse = self.complex(model.frequencies)
         self.variance = self.real(model.frequencies)
         self.tilt = self.real(model.channels, model.frequencies) if tilt is None else tilt
-        self.band_spectra = self.complex(
-            0
-        )  # of the shrunk levels, for the estimators that have any
+        self.band_spectra = self.complex(0)  # the shrunk levels', once an estimator has any
         self._arena = zeros(0, dtype=np.uint8)
         self.thresholds = np.zeros((size, MOST_LEVELS))
         self.profile = np.zeros((size, model.length + 1 if model.poisson else 0))

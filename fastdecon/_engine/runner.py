@@ -101,20 +101,13 @@ class Runner:
             block.samples,
             *block.state,
         )
-        self._input_kernels: dict[tuple[Any, int], Callable[..., Any]] = {}
         self._dtype = dtype
-        self._load = self.for_input(load, np.zeros((1, 1, 1), dtype), NO_INDEX, *self._loading)
+        self._load = self._loader(np.zeros((1, 1, 1), dtype))
         out = np.zeros((1, 1), dtype)
         self._store = compiled(store, block.estimate, model.length, block.records, out)
 
-    def for_input(self, kernel: Any, y: Array, *others: Any) -> Callable[..., Any]:
-        """The machine code of a kernel that reads the user's records, in either precision."""
-        found = self._input_kernels.get((kernel, y.itemsize))
-        if found is None:
-            found = self._input_kernels[kernel, y.itemsize] = compiled(
-                kernel, read_only(y), *others
-            )
-        return found
+    def _loader(self, y: Array) -> Callable[..., int]:
+        return compiled(load, read_only(y), NO_INDEX, *self._loading)
 
     @cached_property
     def audit(self) -> Audit:
@@ -130,7 +123,7 @@ class Runner:
         """
         loader = self._load
         if y.dtype is not self._dtype:
-            loader = self.for_input(load, y, NO_INDEX, *self._loading)
+            loader = self._loader(y)
         failed = loader(y, index, *self._loading)
         if failed and strict:
             return failed

@@ -2,7 +2,7 @@
 
 import math
 
-from ._arithmetic import power
+from ._arithmetic import floor_log2, power
 from ._bands import band_count
 from ._jit import Array, kernel
 from ._levels import stopping_time
@@ -110,7 +110,7 @@ def waved_thresholds(
         sigma = channel["sigma"] * channel["unit"]
         slope = (sigma / gain[index, best]) ** 2 * abs(math.log(math.sqrt(length) / sigma)) / length
         stop = stopping_time(gains, decline, slope, 1, False)
-        level = math.floor(math.log2(stop + 1.5)) - 1 if stop >= 0 else finest
+        level = floor_log2(stop + 1) - 1 if stop >= 0 else finest
         record["level"] = min(max(level, coarsest), finest)
         count = band_count(bands, record["level"])
         for m in range(1, bands[count - 1]["stop"]):
