@@ -7,7 +7,7 @@ import numpy as np
 
 import fastdecon_kernels as kernels
 from fastdecon import meyer
-from fastdecon._engine.runner import NO_INDEX
+from fastdecon._road.runner import NO_INDEX
 
 from .common import Timed, lengths, sweep, workload
 

@@ -7,13 +7,13 @@ import importlib as _importlib
 from types import ModuleType as _ModuleType
 
 from . import meyer, simulate, theory
-from ._deconvolve import deconvolve
-from ._findings import FitWarning
-from ._kernel import Kernel
-from ._methods import Adaptive, Linear, Threshold, WaveD
-from ._noise import NoiseEstimate, estimate_noise
-from ._plan import Plan
-from ._result import Result
+from ._api.deconvolve import deconvolve
+from ._api.kernel import Kernel
+from ._api.methods import Adaptive, Linear, Threshold, WaveD
+from ._api.plan import Plan
+from ._api.result import Result
+from ._noise.whittle import NoiseEstimate, estimate_noise
+from ._report.findings import FitWarning
 from ._version import __version__
 
 __all__ = [

@@ -15,8 +15,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastdecon._basis.periodised import Basis, basis
+
 from ._checks import LONGEST, Array, is_power_of_two, numeric, series, whole
-from ._engine.basis import Basis, basis
 
 __all__ = ["forward", "inverse"]
 

@@ -5,11 +5,17 @@ import numpy as np
 import pytest
 
 import reference
-from fastdecon._engine.bands import lay_out, meyer_filters
-from fastdecon._engine.constants import CONSTANTS
-from fastdecon_kernels import _algebra, _damping, _envelopes, _haar, _prior, _profile, _traits
-from fastdecon_kernels._arithmetic import rough_exp, rough_log
-from fastdecon_kernels._state import FIT, RECORD
+from fastdecon._basis.bands import lay_out, meyer_filters
+from fastdecon._problem.constants import CONSTANTS
+from fastdecon_kernels._estimators.adaptive import damping as _damping
+from fastdecon_kernels._estimators.adaptive import envelopes as _envelopes
+from fastdecon_kernels._estimators.adaptive import haar as _haar
+from fastdecon_kernels._estimators.adaptive import prior as _prior
+from fastdecon_kernels._estimators.adaptive import traits as _traits
+from fastdecon_kernels._maths import algebra as _algebra
+from fastdecon_kernels._maths.arithmetic import rough_exp, rough_log
+from fastdecon_kernels._noise import profile as _profile
+from fastdecon_kernels._problem.state import FIT, RECORD
 from helpers import assert_close
 
 

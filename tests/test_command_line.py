@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import fastdecon as fd
-from fastdecon._atomic import replacing
 from fastdecon._cli import main
+from fastdecon._runtime.atomic import replacing
 from helpers import assert_close, problem
 
 SIGNAL, KERNEL, Y, SIGMA = problem(200)

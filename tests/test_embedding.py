@@ -15,7 +15,7 @@ import pytest
 
 import fastdecon as fd
 import fastdecon_kernels
-from fastdecon import _fft
+from fastdecon._runtime import fft as _fft
 from helpers import METHODS, assert_close, problem, run_python
 
 _, KERNEL, BATCH, SIGMA = problem(256, size=700)

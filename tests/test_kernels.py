@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import fastdecon_kernels as kernels
 import reference
-from fastdecon._engine.steps import zeros
-from fastdecon._engine.transforms import Transforms
+from fastdecon._runtime.steps import zeros
+from fastdecon._runtime.transforms import Transforms
 from helpers import assert_close
 
 

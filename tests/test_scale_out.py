@@ -9,7 +9,8 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import fastdecon as fd
-from fastdecon import _dask, simulate
+from fastdecon import simulate
+from fastdecon._api import lazy as _dask
 from helpers import assert_close, problem
 
 _, KERNEL, BATCH, SIGMA = problem(256, size=(6, 50))

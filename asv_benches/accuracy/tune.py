@@ -13,7 +13,7 @@ import numpy as np
 
 import fastdecon as fd
 from fastdecon import simulate
-from fastdecon._engine import constants
+from fastdecon._problem import constants as constants
 
 from .cases import BLURS, Case, random_kernel
 from .signals import TUNING, Array

@@ -7,8 +7,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .._findings import FitWarning
-from .._version import __version__
+from fastdecon._report.findings import FitWarning
+from fastdecon._version import __version__
+
 from . import cold_start, demo, run, study
 
 

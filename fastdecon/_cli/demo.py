@@ -5,11 +5,11 @@ import timeit
 
 import numpy as np
 
-from .. import simulate
-from .._checks import Array, whole
-from .._files.output import check_target
-from .._plan import Plan
-from .._plots import PICTURES, draw_result, new_figure, save
+from fastdecon import simulate
+from fastdecon._api.plan import Plan
+from fastdecon._checks import Array, whole
+from fastdecon._files.output import check_target
+from fastdecon._report.plots import PICTURES, draw_result, new_figure, save
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

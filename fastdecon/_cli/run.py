@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, series
-from .._deconvolve import deconvolve
-from .._files import output
-from .._files.table import Dialect, Signals, read_signals
-from .._kernel import Kernel
-from .._plots import PICTURES, draw_result, new_figure, save
-from .._response import origin_hint
-from .._result import Result
+from fastdecon._api.deconvolve import deconvolve
+from fastdecon._api.kernel import Kernel
+from fastdecon._api.response import origin_hint
+from fastdecon._api.result import Result
+from fastdecon._checks import Array, series
+from fastdecon._files import output
+from fastdecon._files.table import Dialect, Signals, read_signals
+from fastdecon._report.plots import PICTURES, draw_result, new_figure, save
+
 from .run_options import add_arguments, settings
 
 __all__ = ["add_arguments", "execute"]

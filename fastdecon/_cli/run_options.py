@@ -3,8 +3,8 @@
 import argparse
 import dataclasses
 
-from .._files.layout import WHITESPACE
-from .._methods import METHODS, Settings
+from fastdecon._api.methods import METHODS, Settings
+from fastdecon._files.layout import WHITESPACE
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, **{d: d for d in ",;|\t "}}
 _SETTINGS = ("j0", "j1", "zeta", "shrink", "resolution", "seed", "degree", "theta", "beta", "nu")

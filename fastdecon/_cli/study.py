@@ -4,9 +4,9 @@ import argparse
 import os
 from typing import Any
 
-from .. import study
-from .._files.output import check_target
-from .._plots import new_figure
+from fastdecon import study
+from fastdecon._files.output import check_target
+from fastdecon._report.plots import new_figure
 
 _LISTS: tuple[tuple[str, Any, str], ...] = (
     ("signals", str, "lidar doppler bumps blocks (the default), cusp, heavisine"),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._checks import Array
+from fastdecon._checks import Array
 
 _SIGNS = str.maketrans("\u2212\u2013dD", "--ee")
 _SPACED_GROUPS = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f\u2009](?=\d{3}(?!\d))")

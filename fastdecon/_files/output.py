@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._atomic import replacing
-from .._checks import Array
+from fastdecon._checks import Array
+from fastdecon._runtime.atomic import replacing
+
 from .table import Time
 
 FORMATS = (".csv", ".tsv", ".txt", ".npy")

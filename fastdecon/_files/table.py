@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import MOST_SAMPLES, Array, numeric
+from fastdecon._checks import MOST_SAMPLES, Array, numeric
+
 from . import numerals
 from .layout import Layout, find_layout
 from .text import decode

@@ -4,7 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import LONGEST, MOST_CHANNELS, SHORTEST, Array, is_power_of_two, numeric, whole
+from fastdecon._checks import (
+    LONGEST,
+    MOST_CHANNELS,
+    SHORTEST,
+    Array,
+    is_power_of_two,
+    numeric,
+    whole,
+)
 
 _NA_INTEGER = -(2**31)
 

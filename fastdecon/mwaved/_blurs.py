@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import simulate
-from .._checks import LONGEST, MOST_CHANNELS, Array, choice, finite, positive, whole
+from fastdecon import simulate
+from fastdecon._checks import LONGEST, MOST_CHANNELS, Array, choice, finite, positive, whole
+
 from ._arguments import columns
 
 BLURS = ("direct", "smooth", "box.car")

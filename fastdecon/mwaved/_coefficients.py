@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fastdecon_kernels._shrinkage import shrink_in_place
+from fastdecon._basis.periodised import basis
+from fastdecon._checks import Array, choice, finite, positive, whole
+from fastdecon._estimators.shrinking import RULES
+from fastdecon._runtime.steps import call
+from fastdecon_kernels._maths.shrinkage import shrink_in_place
 
-from .._checks import Array, choice, finite, positive, whole
-from .._engine.basis import basis
-from .._engine.shrinking import RULES
-from .._engine.steps import call
 from . import _arguments
 
 

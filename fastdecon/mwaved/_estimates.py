@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, choice, memory
-from .._derived import block_coefficients
-from .._engine.runner import Runner
+from fastdecon._checks import Array, choice, memory
+from fastdecon._report.derived import block_coefficients
+from fastdecon._road.runner import Runner
+
 from ._arguments import columns
 from ._blurs import BLURS
 from ._coefficients import WaveletCoef

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._derived import block_coefficients
-from .._engine.bands import peer_wavelet_filter
-from .._engine.block import Block, user_sigma
-from .._engine.runner import Runner
+from fastdecon._basis.bands import peer_wavelet_filter
+from fastdecon._checks import Array
+from fastdecon._problem.block import Block, user_sigma
+from fastdecon._report.derived import block_coefficients
+from fastdecon._road.runner import Runner
+
 from ._arguments import columns
 from ._blurs import directBlur
 from ._coefficients import WaveletCoef, shrunk

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._cache import PlanCache
-from .._checks import Array, choice, finite, memory, number, per_channel, positive, whole
-from .._engine.model import Model
-from .._engine.pipeline import Pipeline
-from .._engine.runner import NO_INDEX, Runner
-from .._engine.shrinking import RULES, MwavedEstimator
-from .._response import prepare
+from fastdecon._api.response import prepare
+from fastdecon._checks import Array, choice, finite, memory, number, per_channel, positive, whole
+from fastdecon._estimators.shrinking import RULES, MwavedEstimator
+from fastdecon._problem.model import Model
+from fastdecon._road.pipeline import Pipeline
+from fastdecon._road.runner import NO_INDEX, Runner
+from fastdecon._runtime.cache import PlanCache
+
 from . import _arguments
 from ._arguments import given
 from ._blurs import detectBlur, directBlur, resolutionMethod

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import simulate
-from .._checks import Array, finite, per_channel
-from ..simulate._noise import Seed
+from fastdecon import simulate
+from fastdecon._checks import Array, finite, per_channel
+from fastdecon.simulate._noise import Seed
+
 from ._arguments import columns, given
 
 makeLIDAR = simulate.lidar

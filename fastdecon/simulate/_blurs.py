@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import LONGEST, MOST_CHANNELS, Array, finite, positive, series, whole
+from fastdecon._checks import LONGEST, MOST_CHANNELS, Array, finite, positive, series, whole
 
 
 def _distance(n: int) -> Array:

@@ -6,7 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import LONGEST, Array, finite, memory, positive, series, whole
+from fastdecon._checks import LONGEST, Array, finite, memory, positive, series, whole
+
 from ._blurs import blur
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None

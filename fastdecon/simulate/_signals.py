@@ -5,7 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from .._checks import LONGEST, Array, whole
+from fastdecon._checks import LONGEST, Array, whole
 
 _PLACES = (0.1, 0.13, 0.15, 0.23, 0.25, 0.4, 0.44, 0.65, 0.76, 0.78, 0.81)
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import cache
 from importlib import resources
 
-from .._atomic import replacing
+from fastdecon._runtime.atomic import replacing
 
 TOLERANCE = 0.05
 

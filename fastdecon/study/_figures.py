@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import simulate, theory
-from .._checks import Array, whole
-from .._engine.runner import NO_INDEX
-from .._methods import Linear, Method
-from .._plan import Plan
-from .._plots import new_figure, save
+from fastdecon import simulate, theory
+from fastdecon._api.methods import Linear, Method
+from fastdecon._api.plan import Plan
+from fastdecon._checks import Array, whole
+from fastdecon._report.plots import new_figure, save
+from fastdecon._road.runner import NO_INDEX
+
 from ._simulation import pipeline_for
 
 _N = 4096

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import simulate
-from .._checks import (
+from fastdecon import simulate
+from fastdecon._api.methods import Adaptive, Linear, Threshold, WaveD
+from fastdecon._api.response import prepare
+from fastdecon._checks import (
     MOST_CHANNELS,
     Array,
     choice,
@@ -22,13 +24,12 @@ from .._checks import (
     positive,
     whole,
 )
-from .._engine.estimator import Estimator
-from .._engine.model import Model
-from .._engine.pipeline import Pipeline, thread_count
-from .._engine.runner import NO_INDEX, Runner
-from .._engine.shrinking import MwavedEstimator
-from .._methods import Adaptive, Linear, Threshold, WaveD
-from .._response import prepare
+from fastdecon._estimators.estimator import Estimator
+from fastdecon._estimators.shrinking import MwavedEstimator
+from fastdecon._problem.model import Model
+from fastdecon._road.pipeline import Pipeline, thread_count
+from fastdecon._road.runner import NO_INDEX, Runner
+
 from ._cells import Cell, published
 
 PAPER_METHODS = ("zeta_sqrt_alpha", "zeta_4sqrt_alpha", "waved")

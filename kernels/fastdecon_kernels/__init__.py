@@ -3,10 +3,10 @@
 The names below check their arguments' lengths, and can be called from your own ``@njit`` code.
 """
 
-from ._inversion import invert_channels, level_variance
-from ._median import mad
-from ._meyer import meyer_scaling, meyer_wavelet, support
-from ._shrinkage import garrote, hard, soft
+from ._basis.meyer import meyer_scaling, meyer_wavelet, support
+from ._maths.median import mad
+from ._maths.shrinkage import garrote, hard, soft
+from ._problem.inversion import invert_channels, level_variance
 
 __all__ = [
     "garrote",

@@ -1,0 +1,1 @@
+"""What users call: checks, options, kernels, plans and results."""

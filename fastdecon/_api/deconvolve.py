@@ -1,0 +1,127 @@
+"""`deconvolve`: one call, on plans from a bounded cache."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from fastdecon._checks import SHORTEST, numeric
+from fastdecon._runtime.cache import PlanCache
+
+from .kernel import Kernel
+from .methods import Method
+from .options import Options
+from .plan import Plan, _warn, is_from
+from .result import Result
+
+_plans: PlanCache[Plan] = PlanCache()
+
+
+def _length(shape: tuple[int, ...], kernel: tuple[int, ...]) -> int:
+    """The record length, unless the axes look swapped."""
+    if len(shape) > 1 and len(kernel) > 1 and shape[-2] != kernel[-2]:
+        if shape[-2] == kernel[-1] and shape[-1] >= kernel[-2] > kernel[-1]:
+            raise ValueError(
+                f"kernel has shape {kernel} and y {shape}; the kernel's axes look swapped: "
+                "time is the last axis, so transpose it"
+            )
+        if shape[-1] == kernel[-2] < shape[-2]:
+            raise ValueError(
+                f"y has shape {shape} and kernel {kernel}; y's axes look swapped: "
+                "time is the last axis, so transpose it"
+            )
+    if not shape or shape[-1] < SHORTEST:
+        swapped = len(shape) > 1 and shape[-2] >= SHORTEST
+        raise ValueError(
+            f"y has shape {shape}, but its last axis, time, needs at least {SHORTEST} samples"
+            + ("; its axes look swapped, so transpose it" if swapped else "")
+        )
+    return shape[-1]
+
+
+def deconvolve(
+    y: Any,
+    kernel: ArrayLike | Kernel,
+    *,
+    method: Method = "adaptive",
+    sigma: ArrayLike | None = None,
+    alpha: ArrayLike | None = None,
+    noise: ArrayLike | Literal["poisson"] | None = None,
+    boundary: Literal["periodic", "open"] = "periodic",
+    workers: int = 1,
+    dtype: DTypeLike = "float64",
+    on_invalid: Literal["raise", "flag"] = "raise",
+    time_dim: Any = None,
+    channel_dim: Any = None,
+) -> Result:
+    """Recover the signal that ``y`` recorded through ``kernel``.
+
+    Parameters
+    ----------
+    y
+        Records, with time last: (..., n) for a 1-D kernel, or (..., M, n) for M channels.
+    kernel
+        A `Kernel`, or taps (k,) or (..., M, k) with lag 0 at index 0. Leading axes broadcast with
+        those of ``y``, for a kernel per record.
+    method
+        A name, or `Adaptive`, `Threshold`, `Linear` or `WaveD` settings.
+    sigma, alpha
+        The noise's innovation deviation, and its memory in (0, 1], where 1 is white. Each is a
+        number or one per channel; None has it estimated.
+    noise
+        Instead of those: a noise-only recording per channel, or ``"poisson"`` for counts.
+    boundary
+        ``"open"`` for a record cut out of a longer signal.
+    workers
+        Threads that share a batch's records; -1 for all cores.
+    dtype
+        The estimate's type, float64 or float32.
+    on_invalid
+        ``"flag"`` gives a record that is not finite a NaN estimate and a warning, not an error.
+    time_dim, channel_dim
+        For an xarray DataArray, by default its last dimension and the one before.
+
+    Examples
+    --------
+    >>> import numpy as np, fastdecon as fd
+    >>> signal, kernel = fd.simulate.blocks(1000), fd.simulate.gamma_kernel(1000, [0.5, 0.7])
+    >>> y, _ = fd.simulate.observe(signal, kernel, snr=30, rng=0)
+    >>> error = fd.deconvolve(y, kernel).estimate - signal
+    >>> bool(np.std(error) < 0.15 * np.std(signal))
+    True
+    """
+    if is_from("xarray", "DataArray", y):
+        from .labels import axes
+
+        shape, kernel = axes(y, kernel, time_dim, channel_dim)
+    else:
+        y = numeric("y", y)
+        shape = y.shape
+    if not isinstance(kernel, Kernel):
+        kernel = numeric("kernel", kernel)
+    taps = kernel._values if isinstance(kernel, Kernel) else kernel
+    n = _length(shape, taps.shape)
+    given: Any = (
+        method,
+        sigma,
+        alpha,
+        noise,
+        boundary,
+        workers,
+        dtype,
+        on_invalid,
+        "estimate",
+        None,
+    )
+    options = Options(*given).checked()
+
+    def build() -> Plan:
+        plan = Plan.__new__(Plan)
+        plan._from_kernel(kernel, n, options)
+        return plan
+
+    parts = (kernel._origin, kernel._frequencies) if isinstance(kernel, Kernel) else ()
+    plan, kept = _plans.get((n, *options, taps, *parts), int(np.prod(taps.shape[:-1])), n, build)
+    if plan._hint:
+        _warn(plan._hint)
+    return plan._fit(y, time_dim, channel_dim, last_use=not kept)

@@ -1,0 +1,197 @@
+"""Frozen settings for each method."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastdecon import theory
+from fastdecon._checks import choice, is_power_of_two, number, per_channel, positive, whole
+from fastdecon._estimators.adaptive.estimator import AdaptiveEstimator
+from fastdecon._estimators.estimator import Estimator
+from fastdecon._estimators.linear import LinearEstimator
+from fastdecon._estimators.shrinking import RULES, ThresholdEstimator, WaveDEstimator
+from fastdecon._problem.model import Model
+
+
+def _set(settings: Any, **values: Any) -> None:
+    for name, value in values.items():
+        object.__setattr__(settings, name, value)
+
+
+def _level(name: str, value: Any) -> int | None:
+    return None if value is None else whole(name, value, 0)
+
+
+def _check_level(name: str, level: int | None, most: int, model: Model) -> None:
+    if level is not None and level > most:
+        raise ValueError(f"{name} must be at most {most} for {model.n} samples, not {level}")
+
+
+def _decimated(translation_invariant: bool, model: Model) -> bool:
+    if not translation_invariant and (model.length != model.n or not is_power_of_two(model.n)):
+        raise ValueError(
+            "translation_invariant=False needs a periodic record whose length is a power of two, "
+            f"not {model.n} samples{' with open ends' if model.length != model.n else ''}"
+        )
+    return not translation_invariant
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+@dataclass(frozen=True)
+class Adaptive:
+    """The default: it fits the noise and the signal's spectrum, and has nothing to tune."""
+
+    _name: ClassVar[str] = "adaptive"
+
+    def _build(self, model: Model) -> Estimator:
+        return AdaptiveEstimator(model)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Threshold:
+    """The paper's non-linear estimator, for regular-smooth and box-car blur.
+
+    Parameters
+    ----------
+    j0, j1
+        The coarsest and the finest level that is shrunk. By default ``resolution`` picks j1.
+    zeta
+        The threshold is ``zeta * sqrt(V_j log n)``. By default zeta is √alpha.
+    shrink
+        The shrinkage rule.
+    resolution
+        ``"smooth"`` is the stopping time, ``"block"`` the level variances, and ``"auto"`` takes
+        block for box-cars. ``"probe"`` is the stopping time on a noisy probe, drawn from ``seed``.
+    translation_invariant
+        False gives the decimated estimator of the paper's text.
+    degree
+        The smoothness of the Meyer filters, 0 to 4.
+    """
+
+    j0: int = 3
+    j1: int | None = None
+    zeta: float | None = None
+    shrink: Literal["hard", "soft", "garrote"] = "hard"
+    resolution: Literal["auto", "smooth", "block", "probe"] = "auto"
+    seed: int = 0
+    translation_invariant: bool = True
+    degree: int = 3
+    _name: ClassVar[str] = "threshold"
+
+    def __post_init__(self) -> None:
+        choice("shrink", self.shrink, tuple(RULES))
+        choice("resolution", self.resolution, ("auto", "smooth", "block", "probe"))
+        _set(
+            self,
+            j0=whole("j0", self.j0, 0),
+            j1=_level("j1", self.j1),
+            zeta=None if self.zeta is None else number("zeta", self.zeta, zero_allowed=True),
+            seed=whole("seed", self.seed, 0),
+            translation_invariant=_flag("translation_invariant", self.translation_invariant),
+            degree=whole("degree", self.degree, 0, 4),
+        )
+        if self.j1 is not None and self.j1 < self.j0:
+            raise ValueError(f"j1 must be at least j0 = {self.j0}, not {self.j1}")
+
+    def _build(self, model: Model) -> Estimator:
+        _check_level("j0", self.j0, model.top_level, model)
+        _check_level("j1", self.j1, model.top_level, model)
+        return ThresholdEstimator(
+            model,
+            j0=self.j0,
+            j1=self.j1,
+            zeta=self.zeta,
+            shrink=self.shrink,
+            resolution=self.resolution,
+            seed=self.seed,
+            decimated=_decimated(self.translation_invariant, model),
+            degree=self.degree,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Linear:
+    """The paper's projection onto the scaling space of level ``j0``, for super-smooth blur.
+
+    By default j0 minimises an estimate of the risk. For a response that falls like
+    ``m**-nu * exp(-theta * m**beta)``, giving ``theta`` selects the paper's formula instead:
+    `fastdecon.theory.coarse_level`, with the plan's alpha, or 1 if it has none. Those three are
+    numbers or one per channel. The other settings are as in `Threshold`.
+    """
+
+    j0: int | None = None
+    theta: ArrayLike | None = None
+    beta: ArrayLike = 1.0
+    nu: ArrayLike = 0.0
+    epsilon: float = 0.0
+    translation_invariant: bool = True
+    degree: int = 3
+    _name: ClassVar[str] = "linear"
+
+    def __post_init__(self) -> None:
+        if self.j0 is not None and self.theta is not None:
+            raise ValueError("give j0 or theta, not both: theta only serves to find j0")
+        for name in ("theta", "beta", "nu"):
+            if getattr(self, name) is not None:
+                values = positive(name, getattr(self, name), zero_allowed=name == "nu")
+                _set(
+                    self, **{name: tuple(values.ravel().tolist()) if values.ndim else values.item()}
+                )
+        _set(
+            self,
+            j0=_level("j0", self.j0),
+            epsilon=number("epsilon", self.epsilon, zero_allowed=True),
+            translation_invariant=_flag("translation_invariant", self.translation_invariant),
+            degree=whole("degree", self.degree, 0, 4),
+        )
+
+    def _build(self, model: Model) -> Estimator:
+        j0, most = self.j0, model.top_level + 1
+        _check_level("j0", j0, most, model)
+        if self.theta is not None:
+            theta, beta, nu = (
+                per_channel(name, np.array(getattr(self, name)), model.channels)
+                for name in ("theta", "beta", "nu")
+            )
+            alpha = 1.0 if model.alpha is None else model.alpha
+            channels = theory.Channels(alpha=alpha, nu=nu, theta=theta, beta=beta)
+            j0 = min(theory.coarse_level(channels, model.n, epsilon=self.epsilon), most)
+        decimated = _decimated(self.translation_invariant, model)
+        return LinearEstimator(model, j0=j0, decimated=decimated, degree=self.degree)
+
+
+@dataclass(frozen=True)
+class WaveD:
+    """The paper's baseline: the R package waved, on the best channel.
+
+    It assumes white noise; alpha only helps to pick the channel. Like the original, it depends on
+    the data's units.
+    """
+
+    _name: ClassVar[str] = "waved"
+
+    def _build(self, model: Model) -> Estimator:
+        return WaveDEstimator(model)
+
+
+Settings: TypeAlias = Adaptive | Threshold | Linear | WaveD
+Method: TypeAlias = Literal["adaptive", "threshold", "linear", "waved"] | Settings
+
+METHODS: dict[str, type[Settings]] = {
+    kind._name: kind for kind in (Adaptive, Threshold, Linear, WaveD)
+}
+
+
+def settings_of(method: Any) -> Settings:
+    if isinstance(method, Settings):
+        return method
+    if isinstance(method, type) and method in METHODS.values():
+        raise TypeError(f"method is the class {method.__name__}; call it: fd.{method.__name__}()")
+    return METHODS[choice("method", method, tuple(METHODS))]()

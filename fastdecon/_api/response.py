@@ -1,0 +1,186 @@
+"""From a user's kernel to its response at the frequencies of one length."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastdecon._checks import LONGEST, MOST_CHANNELS, MOST_SAMPLES, Array, numeric, position, series
+from fastdecon._problem.model import Blur
+from fastdecon._runtime import fft as _fft
+from fastdecon._runtime.steps import call, read_only, zeros
+from fastdecon._runtime.transforms import Transforms
+from fastdecon_kernels._problem.response import drop_noise_floor
+
+from .kernel import Kernel
+
+_NEGLIGIBLE_TAP = 1e-5
+_BLOCK_SAMPLES = 2**16
+
+
+class Prepared(NamedTuple):
+    blur: Blur
+    shape: tuple[int, ...]  # the kernel's, without its last axis
+    hint: str | None
+
+
+def origin_hint(taps: Array) -> str | None:
+    """Notice a bell whose peak is in the middle: read as causal, it shifts the estimate."""
+    row = taps.reshape(-1, taps.shape[-1])[0]
+    middle = len(row) // 2
+    if len(row) < 3 or abs(row[middle]) <= 1.05 * max(abs(row[0]), abs(row[-1])):
+        return None
+    for part in (row, row[1:]):
+        if np.abs(part - part[::-1]).max() <= 1e-3 * abs(row[middle]):
+            return (
+                f"the kernel is symmetric about its middle, but a bare array has lag 0 at index 0, "
+                f"which shifts the estimate by {middle} samples; pass fd.Kernel(taps, "
+                'origin="center"), or origin=0 if the delay is real'
+            )
+    return None
+
+
+def _is_boxcar(taps: Array) -> bool:
+    """Whether the taps are 0 or one height, but for an edge on each side."""
+    height = taps[np.argmax(np.abs(taps))]
+    full = np.count_nonzero(np.abs(taps - height) <= 1e-6 * abs(height))
+    rest = np.count_nonzero(np.abs(taps) > 1e-6 * abs(height)) - full
+    return bool(full > 1 and rest <= 2)
+
+
+def _unwrapped(taps: Array) -> tuple[Array, Array]:
+    """A kernel as long as the record, whose tail rises again, keeps negative lags there."""
+    k = taps.shape[-1]
+    size = np.abs(taps).reshape(-1, k).sum(axis=0)
+    if (
+        size[-1] > _NEGLIGIBLE_TAP * size.max()
+        and size[-(k // 8) :].sum() > 2 * size[k // 2 :][: k // 8].sum()
+    ):
+        return np.roll(taps, k // 2, axis=-1), np.array(k // 2)
+    return taps, np.array(0)
+
+
+def _reach(taps: Array, origin: Array) -> int:
+    """The span of lags that matter, lag 0 included."""
+    size = np.abs(taps)
+    matters = size >= _NEGLIGIBLE_TAP * size.max(axis=-1, keepdims=True)
+    first = np.argmax(matters, axis=-1) - origin
+    last = taps.shape[-1] - 1 - np.argmax(matters[..., ::-1], axis=-1) - origin
+    return int(max(last.max(), 0) - min(first.min(), 0))
+
+
+def _transform_taps(taps: Array, origins: Array, length: int, out: Array) -> None:
+    """Transform a few rows at a time, so that long kernels need little more than ``out``."""
+    size = min(max(_BLOCK_SAMPLES // length, 1), len(taps))
+    spectra = zeros(size, length // 2 + 1, dtype=complex)
+    samples = spectra.view(float)
+    forward = Transforms(np.dtype(float), "estimate").forward(samples, spectra, length)
+    for start in range(0, len(taps), size):
+        samples[:] = 0
+        for row, values, origin in zip(samples, taps[start:], origins[start:], strict=False):
+            done = 0
+            while done < len(values):
+                target = row[(done - origin) % length : length][: len(values) - done]
+                target += values[done : done + len(target)]
+                done += len(target)
+        forward()
+        out[start : start + size] = spectra[: len(out) - start]
+
+
+def _interpolate(grid: Array, values: Array, length: int, out: Array) -> None:
+    """Take the overall delay out first: it would spin the phase too fast to interpolate."""
+    from scipy.interpolate import PchipInterpolator
+
+    wanted = np.arange(length // 2 + 1) / length
+    covered = np.flatnonzero((wanted >= grid[0] * (1 - 1e-9)) & (wanted <= grid[-1] * (1 + 1e-9)))
+    if not covered.any():
+        raise ValueError(
+            f"the response covers {grid[0]:.3g} to {grid[-1]:.3g} cycles per sample, but the "
+            f"record holds {1 / length:.3g} to 0.5; do frequencies and dt have matching units?"
+        )
+    for row, target in zip(values, out, strict=True):
+        scale = np.abs(row).max() or 1.0
+        row = row / scale
+        turns = row[1:] * row[:-1].conj()
+        rates = np.angle(turns) / np.diff(grid)
+        order = np.argsort(rates)
+        weight = np.cumsum((np.abs(turns) * np.diff(grid))[order])
+        rate = rates[order[np.searchsorted(weight, weight[-1] / 2)]]
+        slow = (row * np.exp(-1j * rate * grid)).view(float).reshape(-1, 2)
+        with np.errstate(over="ignore"):
+            parts = PchipInterpolator(grid, slow)(wanted[covered])
+        target[covered] = (
+            scale * (parts[:, 0] + 1j * parts[:, 1]) * np.exp(1j * rate * wanted[covered])
+        )
+    out[:, 0] = out[:, 0].real
+    if length % 2 == 0:
+        out[:, length // 2] = out[:, length // 2].real
+
+
+def _check_size(shape: tuple[int, ...], n: int) -> None:
+    if len(shape) > 1 and shape[-2] > MOST_CHANNELS:
+        raise ValueError(
+            f"kernel has shape {shape}: {shape[-2]} channels, past the limit of {MOST_CHANNELS}. "
+            "Time is the last axis, so transpose it if its axes are swapped; a kernel per record "
+            "has shape (records, 1, k)"
+        )
+    count = int(np.prod(shape[:-1]))
+    if count * n > MOST_SAMPLES:
+        raise ValueError(
+            f"{count} kernel rows at {n} samples each are past the limit of {MOST_SAMPLES} in all; "
+            "split the work"
+        )
+
+
+def prepare(
+    kernel: ArrayLike | Kernel, n: int, is_open: bool, dtype: np.dtype, *, literal: bool
+) -> Prepared:
+    """Unless ``literal``, what lies under a measured kernel's own noise counts as unobserved."""
+    hint, grid = None, None
+    if isinstance(kernel, Kernel):
+        values, origin, grid = kernel._values, kernel._origin, kernel._frequencies
+        _check_size(values.shape, n)
+    else:
+        values, origin = numeric("kernel", kernel), np.array(0)
+        _check_size(values.shape, n)
+        values = series("kernel", values)
+        hint = origin_hint(values)
+        if is_open and values.shape[-1] == n:
+            values, origin = _unwrapped(values)
+    shape, k, length = values.shape[:-1], values.shape[-1], n
+    if grid is None and k > n and not is_open:
+        raise ValueError(
+            f"kernel has {k} taps, more than the record's {n} samples; shorten it, check that time "
+            'is the last axis of both, or pass boundary="open"'
+        )
+    if is_open:
+        reach = n if grid is not None else _reach(values, origin)
+        length = _fft.fast_length(n + reach + max(n // 8, 16))
+        if length > 2 * LONGEST:
+            raise ValueError(f"n = {n} and the kernel's {reach} lags are past the limit together")
+    channels = shape[-1] if shape else 1
+    rows = values.reshape(-1, k)
+    response = zeros(len(rows), length // 2 + 1, dtype=complex)
+    if grid is None:
+        _transform_taps(rows, np.broadcast_to(origin, shape).ravel(), length, response)
+        boxcar = np.array([all(map(_is_boxcar, taps)) for taps in rows.reshape(-1, channels, k)])
+    else:
+        _interpolate(grid, rows, length, response)
+        boxcar = np.zeros(len(rows) // channels, bool)
+    blur = Blur.normalised(length, response.reshape(len(boxcar), channels, -1), boxcar, dtype)
+    bad = np.flatnonzero(~((blur.gain > 0) & np.isfinite(blur.gain)))
+    if len(bad):
+        where = f" at {position(np.unravel_index(bad[0], shape))}" if shape else ""
+        fault = "is all zeros" if blur.gain.flat[bad[0]] == 0 else "overflows"
+        raise ValueError(f"kernel {fault}{where}, so nothing can be recovered through it")
+    if grid is None and not literal:
+        taps = read_only(np.ascontiguousarray(rows))
+        call(
+            drop_noise_floor,
+            taps,
+            blur.response.reshape(len(rows), -1),
+            blur.gain.ravel(),
+            length // 2 + 1,
+            blur.floor.ravel(),
+        )
+    return Prepared(blur, shape, hint)

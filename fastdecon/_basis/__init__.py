@@ -1,0 +1,1 @@
+"""Meyer filters and the periodised basis."""

@@ -1,1 +1,0 @@
-"""The one road that data takes: load, FFT, noise, an estimator, inverse FFT, store."""

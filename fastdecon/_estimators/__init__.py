@@ -1,0 +1,1 @@
+"""From the spectra and their noise to the estimate's spectrum."""

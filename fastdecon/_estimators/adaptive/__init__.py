@@ -1,0 +1,1 @@
+"""The default estimator, a stage to a file."""

@@ -1,0 +1,1 @@
+"""What is done to the samples, before the forward FFT and after the inverse."""

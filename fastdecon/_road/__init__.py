@@ -1,0 +1,1 @@
+"""The one road that data takes, and how a batch is sent down it."""

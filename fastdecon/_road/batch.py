@@ -1,0 +1,108 @@
+"""Users' arrays as the engine wants them: a stack of records, each with the index of its kernel."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastdecon._checks import Array, position
+
+from .runner import NO_INDEX
+
+_MOST_LISTED = 8
+
+
+class Batch(NamedTuple):
+    records: Array  # (records, channels, n)
+    kernels: Array  # each record's index, or empty if there is only one kernel
+    shape: tuple[int, ...]  # the leading axes
+    single: bool  # whether y has no channel axis
+
+
+def leading_shape(shape: tuple[int, ...], kernel: tuple[int, ...], n: int) -> tuple[int, ...]:
+    """The estimate's leading axes, for y of ``shape``; ``kernel`` leaves out the kernel's last."""
+    record = (*kernel[-1:], n)
+    if shape[-len(record) :] != record:
+        wanted = ", ".join(map(str, record))
+        if n in shape[-2:-1] or (kernel and shape[-1:] == kernel[-1:]):
+            hint = "; its axes look swapped: time is the last axis, so transpose it"
+        elif kernel and shape[-1:] == (n,):
+            hint = (
+                f"; a kernel of shape ({kernel[-1]}, k) means {kernel[-1]} channels of one signal, "
+                "and a 1-D kernel means that each row is a record"
+            )
+        else:
+            hint = ""
+        raise ValueError(f"y has shape {shape}, but must be (..., {wanted}){hint}")
+    try:
+        return np.broadcast_shapes(shape[: -len(record)], kernel[:-1])
+    except ValueError:
+        raise ValueError(
+            f"y holds records of shape {shape[: -len(record)]}, which does not broadcast with the "
+            f"kernel's leading axes {kernel[:-1]}"
+        ) from None
+
+
+def kernel_index(kernel: tuple[int, ...]) -> Array:
+    return np.arange(math.prod(kernel[:-1])).reshape(kernel[:-1])
+
+
+def gather(y: Array, kernel: tuple[int, ...], n: int, index: Array | None = None) -> Batch:
+    """``index`` says which kernel each record has, where y is only a part of the whole."""
+    if index is None:
+        shape = leading_shape(y.shape, kernel, n)
+        index = kernel_index(kernel)
+    else:
+        shape = index.shape
+    record = (*kernel[-1:], n)
+    if y.shape != shape + record:
+        y = np.broadcast_to(y, shape + record)
+    several = math.prod(kernel[:-1]) > 1
+    flat = (
+        np.array(np.broadcast_to(index, shape), np.int64, order="C").ravel()
+        if several
+        else NO_INDEX
+    )
+    return Batch(y.reshape(-1, math.prod(kernel[-1:]), n), flat, shape, not kernel)
+
+
+def checked_out(out: Any, shape: tuple[int, ...], dtype: np.dtype) -> Array:
+    if not isinstance(out, np.ndarray) or isinstance(out, np.ma.MaskedArray):
+        raise TypeError(f"out must be a NumPy array, not {type(out).__name__}")
+    if out.dtype != dtype:
+        raise TypeError(f"out must have the plan's dtype {dtype}, not {out.dtype}")
+    if out.shape != shape:
+        raise ValueError(f"out must have shape {shape}, not {out.shape}")
+    if not out.flags.writeable:
+        raise ValueError("out is read-only")
+    return out
+
+
+def name_records(flags: Array, shape: tuple[int, ...], offset: tuple[int, ...] = ()) -> str:
+    """Such as "record 3" or "records 3, 5 and 12 more"."""
+    found = np.flatnonzero(flags)
+    places = np.transpose(np.unravel_index(found[:_MOST_LISTED], shape)) + (offset or 0)
+    names = ", ".join(position(place).removeprefix("index ") for place in places)
+    more = f" and {len(found) - _MOST_LISTED} more" if len(found) > _MOST_LISTED else ""
+    return f"record{'s' if len(found) > 1 else ''} {names}{more}"
+
+
+def first_fault(batch: Batch, *, counts: bool, offset: tuple[int, ...] = ()) -> str | None:
+    """Describe the first value that is not finite, or that is negative among ``counts``."""
+    records = batch.records
+    step = max(2**20 // records[0].size, 1)
+    for start in range(0, len(records), step):
+        part = records[start : start + step]
+        bad = ~np.isfinite(part) | (part < 0 if counts else False)
+        if bad.any():
+            record, channel, sample = np.unravel_index(np.argmax(bad), bad.shape)
+            places = [] if batch.single else [f"channel {channel}"]
+            if batch.shape:
+                flags = np.arange(len(records)) == start + record
+                places.insert(0, name_records(flags, batch.shape, offset))
+            value = part[record, channel, sample]
+            wanted = "counts, none negative" if np.isfinite(value) else "finite"
+            return (
+                f"y must be {wanted}, but is {value} at {', '.join([*places, f'sample {sample}'])}"
+            )
+    return None

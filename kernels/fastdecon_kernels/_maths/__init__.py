@@ -1,0 +1,1 @@
+"""Arithmetic, medians, shrinkage rules and small solvers."""

@@ -1,0 +1,58 @@
+"""Noise levels from the median of the finest level's coefficients."""
+
+import numpy as np
+
+from fastdecon_kernels._maths.arithmetic import scaled
+from fastdecon_kernels._maths.median import NORMAL_MAD, finite_median, mad_in_place
+from fastdecon_kernels._runtime.jit import Array, kernel
+
+
+@kernel
+def fold_finest(spectra: Array, nyquist: int, scaling: Array, size: int, out: Array) -> None:
+    """Move the top of each spectrum down to 0, as that of ``size`` finest-level coefficients."""
+    half, flat = size // 2, size - len(scaling) + 1
+    for row in range(len(spectra)):
+        top, below, folded = (
+            spectra[row, nyquist - half :],
+            spectra[row, nyquist - size :],
+            out[row],
+        )
+        for k in range(half + 1):  # a falling index vectorises only if it is unsigned
+            folded[k] = scaled(top[np.uint64(half - k)].conjugate(), scaling[k])
+        for k in range(max(flat, 0), half + 1):
+            folded[k] += scaled(below[k], scaling[np.uint64(size - k)])
+
+
+@kernel
+def filter_finest(spectra: Array, wavelet: Array, start: int, out: Array) -> None:
+    """The spectrum of the finest level's coefficients at every shift."""
+    for row in range(len(spectra)):
+        out[row, :start] = 0
+        source, target = spectra[row, start:], out[row, start:]
+        for m in range(len(wavelet)):
+            target[m] = source[m] * wavelet[m]
+
+
+@kernel
+def sigma_from_details(
+    details: Array, size: int, factor: Array, centred: bool, channels: Array, records: Array
+) -> None:
+    """Set sigma to ``factor`` times the MAD of each row of ``details``, which it overwrites.
+
+    The details have mean zero, so one median is enough, over the part that is not padding.
+    ``centred`` takes the textbook MAD of everything instead.
+    """
+    width = channels.shape[1]
+    for b in range(len(records)):
+        if not records[b]["active"]:
+            continue
+        for c in range(width):
+            channel, row = channels[b, c], details[b * width + c, :size]
+            if centred:
+                deviation = mad_in_place(row)
+            else:
+                live = row[: max(round(channel["live"] * size), 1)]
+                for i in range(len(live)):
+                    live[i] = abs(live[i])
+                deviation = NORMAL_MAD * finite_median(live)
+            channel["sigma"] = max(factor[c] * deviation, channel["rounding"])

@@ -1,0 +1,1 @@
+"""Compiling, buffers, FFTs, threads and caches. Nothing here knows any statistics."""
