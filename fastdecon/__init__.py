@@ -4,6 +4,7 @@ Start with `deconvolve`, or `Plan` for many records through one kernel.
 """
 
 import importlib as _importlib
+import sys as _sys
 from types import ModuleType as _ModuleType
 
 from . import meyer, simulate, theory
@@ -13,8 +14,8 @@ from ._api.methods import Adaptive, Linear, Threshold, WaveD
 from ._api.plan import Plan
 from ._api.result import Result
 from ._noise.whittle import NoiseEstimate, estimate_noise
-from ._report.findings import FitWarning
 from ._version import __version__
+from ._warning import FitWarning
 
 __all__ = [
     "Adaptive",
@@ -34,19 +35,9 @@ __all__ = [
     "theory",
 ]
 
-# Pickles name a class by its module, so that must be one that never moves.
-for _public in (
-    Adaptive,
-    FitWarning,
-    Kernel,
-    Linear,
-    NoiseEstimate,
-    Plan,
-    Result,
-    Threshold,
-    WaveD,
-):
-    _public.__module__ = __name__
+# Pickles name a function by its module, so that must be one that never moves.
+deconvolve.__module__ = estimate_noise.__module__ = __name__
+_sys.modules[f"{__name__}._deconvolve"] = _sys.modules[__name__]  # as format 1 names it
 
 
 def __getattr__(name: str) -> _ModuleType:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array: TypeAlias = NDArray[Any]
+Array: TypeAlias = NDArray[Any]  # of whichever number type the user's data or plan has
 
 SHORTEST = 16
 LONGEST = 2**27
@@ -15,7 +15,7 @@ MOST_CHANNELS = 1024
 MOST_SAMPLES = 2**29  # in all channels of one record
 
 
-def whole(name: str, value: Any, least: int, most: int | None = None) -> int:
+def whole(name: str, value: object, least: int, most: int | None = None) -> int:
     """Return ``value`` as an int. Whole floats pass, since R sends nothing else."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
@@ -28,7 +28,7 @@ def whole(name: str, value: Any, least: int, most: int | None = None) -> int:
     return number
 
 
-def choice(name: str, value: Any, options: Sequence[str]) -> Any:
+def choice(name: str, value: object, options: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in options:
         listed = ", ".join(repr(option) for option in options)
         raise ValueError(f"{name} must be one of {listed}, not {value!r}")
@@ -90,7 +90,7 @@ def positive(name: str, value: ArrayLike, *, zero_allowed: bool = False) -> Arra
     return array
 
 
-def number(name: str, value: Any, *, zero_allowed: bool = False) -> float:
+def number(name: str, value: ArrayLike, *, zero_allowed: bool = False) -> float:
     """One positive, finite number."""
     array = positive(name, value, zero_allowed=zero_allowed)
     if array.size != 1:

@@ -1,11 +1,34 @@
-"""The version of what pickles hold: dictionaries of built-in types, arrays and public classes."""
+"""What pickles hold: dictionaries of built-in types, arrays and public classes, with a version.
 
-from typing import Any
+Format 1 names classes as attributes of their public module, a result's plan as a `Plan`, and its
+labels as xarray's objects. Format 2 holds a result's plan and labels as plain data.
+"""
 
-FORMAT = 1
+import copyreg
+import pkgutil
+from abc import ABCMeta
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+FORMAT = 2
+
+Stored: TypeAlias = dict[str, Any]  # whatever pickle hands back
 
 
-def check_format(state: dict[str, Any], name: str) -> None:
+class Public(ABCMeta):
+    """The type of a public class. It is pickled by its public name, wherever its source lies."""
+
+
+def _by_public_name(cls: type) -> str | tuple[Callable[[str], object], tuple[str]]:
+    if not cls.__module__.startswith("fastdecon."):  # a user's subclass
+        return cls.__qualname__
+    return pkgutil.resolve_name, (f"{cls.__module__.partition('._')[0]}:{cls.__qualname__}",)
+
+
+copyreg.pickle(Public, _by_public_name)
+
+
+def check_format(state: Stored, name: str) -> None:
     if state["format"] > FORMAT:
         raise ValueError(
             f"this {name} was stored in format {state['format']} by a newer fastdecon, "

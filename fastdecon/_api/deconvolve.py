@@ -1,20 +1,24 @@
 """`deconvolve`: one call, on plans from a bounded cache."""
 
-from typing import Any, Literal
+import math
+from collections.abc import Hashable
+from functools import partial
+from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastdecon._checks import SHORTEST, numeric
 from fastdecon._runtime.cache import PlanCache
+from fastdecon._warning import warn
 
-from .kernel import Kernel
+from .foreign import Foreign, is_from
+from .kernel import Kernel, described
 from .methods import Method
-from .options import Options
-from .plan import Plan, _warn, is_from
-from .result import Result
+from .options import check_options
+from .result import Result, fit
+from .solver import Solver
 
-_plans: PlanCache[Plan] = PlanCache()
+_solvers: PlanCache[Solver] = PlanCache()
 
 
 def _length(shape: tuple[int, ...], kernel: tuple[int, ...]) -> int:
@@ -40,7 +44,7 @@ def _length(shape: tuple[int, ...], kernel: tuple[int, ...]) -> int:
 
 
 def deconvolve(
-    y: Any,
+    y: Foreign,
     kernel: ArrayLike | Kernel,
     *,
     method: Method = "adaptive",
@@ -51,8 +55,8 @@ def deconvolve(
     workers: int = 1,
     dtype: DTypeLike = "float64",
     on_invalid: Literal["raise", "flag"] = "raise",
-    time_dim: Any = None,
-    channel_dim: Any = None,
+    time_dim: Hashable = None,
+    channel_dim: Hashable = None,
 ) -> Result:
     """Recover the signal that ``y`` recorded through ``kernel``.
 
@@ -97,31 +101,11 @@ def deconvolve(
     else:
         y = numeric("y", y)
         shape = y.shape
-    if not isinstance(kernel, Kernel):
-        kernel = numeric("kernel", kernel)
-    taps = kernel._values if isinstance(kernel, Kernel) else kernel
-    n = _length(shape, taps.shape)
-    given: Any = (
-        method,
-        sigma,
-        alpha,
-        noise,
-        boundary,
-        workers,
-        dtype,
-        on_invalid,
-        "estimate",
-        None,
-    )
-    options = Options(*given).checked()
-
-    def build() -> Plan:
-        plan = Plan.__new__(Plan)
-        plan._from_kernel(kernel, n, options)
-        return plan
-
-    parts = (kernel._origin, kernel._frequencies) if isinstance(kernel, Kernel) else ()
-    plan, kept = _plans.get((n, *options, taps, *parts), int(np.prod(taps.shape[:-1])), n, build)
-    if plan._hint:
-        _warn(plan._hint)
-    return plan._fit(y, time_dim, channel_dim, last_use=not kept)
+    taps = described(kernel)
+    n, rows = _length(shape, taps.values.shape), math.prod(taps.values.shape[:-1])
+    options = check_options(method=method, sigma=sigma, alpha=alpha, noise=noise, boundary=boundary, workers=workers, dtype=dtype, on_invalid=on_invalid)
+    build = partial(Solver.from_kernel, kernel, n, options)
+    solver, kept = _solvers.get((n, *options, *taps), rows, n, build)
+    if solver.hint:
+        warn(solver.hint)
+    return fit(solver, y, time_dim, channel_dim, last_use=not kept)

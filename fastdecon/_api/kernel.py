@@ -1,16 +1,17 @@
 """Blurs as users have them: taps with an origin, or a measured frequency response."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastdecon._checks import Array, finite, number, position, series
-from fastdecon._runtime.steps import read_only
-from fastdecon._stored import FORMAT, check_format
+from fastdecon._checks import Array, finite, number, numeric, position, series
+from fastdecon._problem.response import Described
+from fastdecon._runtime.buffers import read_only
+from fastdecon._stored import FORMAT, Public, Stored, check_format
 
 
-def _origins(origin: Any, shape: tuple[int, ...]) -> Array:
+def _origins(origin: ArrayLike, shape: tuple[int, ...]) -> Array:
     k = shape[-1]
     if isinstance(origin, str):
         if origin != "center":
@@ -27,7 +28,7 @@ def _origins(origin: Any, shape: tuple[int, ...]) -> Array:
         ) from None
 
 
-class Kernel:
+class Kernel(metaclass=Public):
     """A blur: ``taps`` of shape (k,), (M, k) or (..., M, k), used as they are.
 
     ``origin`` is the index of lag 0: 0 for a causal blur, ``"center"`` for ``k // 2``, or any
@@ -80,11 +81,17 @@ class Kernel:
         origin = origins.item() if len(origins) == 1 else "varies"
         return f"Kernel(shape={self._values.shape}, origin={origin})"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> Stored:
         parts = {"values": self._values, "origin": self._origin, "frequencies": self._frequencies}
         return {"format": FORMAT, **parts}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: Stored) -> None:
         check_format(state, "Kernel")
         self._values = read_only(state["values"])
         self._origin, self._frequencies = state["origin"], state["frequencies"]
+
+
+def described(kernel: ArrayLike | Kernel) -> Described:
+    if isinstance(kernel, Kernel):
+        return Described(kernel._values, kernel._origin, kernel._frequencies)
+    return Described(numeric("kernel", kernel))

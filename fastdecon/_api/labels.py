@@ -1,14 +1,20 @@
 """DataArrays: dimensions by name on the way in, coordinates back on the way out."""
 
-from typing import Any
+from collections.abc import Hashable
+from dataclasses import dataclass
 
 import numpy as np
 import xarray
+from numpy.typing import ArrayLike
 
-from .kernel import Kernel
+from fastdecon._stored import Stored
+
+from .kernel import Kernel, described
 
 
-def _order(y: Any, has_channels: bool, time_dim: Any, channel_dim: Any) -> list[Any]:
+def _order(
+    y: xarray.DataArray, has_channels: bool, time_dim: Hashable, channel_dim: Hashable
+) -> list[Hashable]:
     """y's dimensions with the channels and time last."""
     for name, dim in (("time_dim", time_dim), ("channel_dim", channel_dim)):
         if dim is not None and dim not in y.dims:
@@ -28,10 +34,11 @@ def _order(y: Any, has_channels: bool, time_dim: Any, channel_dim: Any) -> list[
     return rest + last
 
 
-def axes(y: Any, kernel: Any, time_dim: Any, channel_dim: Any) -> tuple[tuple[int, ...], Any]:
+def axes(
+    y: xarray.DataArray, kernel: ArrayLike | Kernel, time_dim: Hashable, channel_dim: Hashable
+) -> tuple[tuple[int, ...], ArrayLike | Kernel]:
     """y's shape in the engine's order. A labelled kernel is put in y's order of channels."""
-    rank = np.ndim(kernel._values if isinstance(kernel, Kernel) else kernel)
-    order = _order(y, rank > 1, time_dim, channel_dim)
+    order = _order(y, described(kernel).values.ndim > 1, time_dim, channel_dim)
     if isinstance(kernel, xarray.DataArray):
         shared = [dim for dim in order[:-1] if dim in kernel.dims]
         labelled = {dim: y[dim] for dim in shared if dim in y.indexes and dim in kernel.indexes}
@@ -42,30 +49,85 @@ def axes(y: Any, kernel: Any, time_dim: Any, channel_dim: Any) -> tuple[tuple[in
     return tuple(y.sizes[dim] for dim in order), kernel
 
 
+def _stored_coordinates(source: xarray.DataArray | xarray.Dataset) -> Stored:
+    """Without xarray's own classes, whose insides change from one of its releases to the next."""
+    coords = source.coords
+    stacked = {d: i for d, i in source.indexes.items() if i.nlevels > 1 and d in source.dims}
+    levels = {*stacked, *(name for index in stacked.values() for name in index.names)}
+    return {
+        "stacked": stacked,
+        "plain": {k: (v.dims, v.data) for k, v in coords.items() if k not in levels},
+        "notes": {k: (dict(v.attrs), dict(v.encoding)) for k, v in coords.items()},
+        "indexed": [name for name in source.indexes if name not in levels],
+    }
+
+
+def _restored_coordinates(state: Stored) -> xarray.Dataset:
+    found = xarray.Dataset(coords=xarray.Coordinates(state["plain"], indexes={}))
+    for name in state["indexed"]:
+        found = found.set_xindex(name)
+    for dim, index in state["stacked"].items():
+        found = found.assign_coords(xarray.Coordinates.from_pandas_multiindex(index, dim))
+    for name, (attrs, encoding) in state["notes"].items():
+        found[name].attrs, found[name].encoding = attrs, encoding
+    return found
+
+
+def stored_array(array: xarray.DataArray) -> Stored:
+    parts = {"data": array.data, "dims": array.dims, "name": array.name, "attrs": dict(array.attrs)}
+    return parts | {"coords": _stored_coordinates(array)}
+
+
+def restored_array(state: Stored) -> xarray.DataArray:
+    return xarray.DataArray(**state | {"coords": _restored_coordinates(state["coords"]).coords})
+
+
+@dataclass(frozen=True)
 class Labels:
     """A DataArray's names and coordinates, without its data."""
 
-    def __init__(self, y: Any, has_channels: bool, time_dim: Any, channel_dim: Any) -> None:
-        self.order = _order(y, has_channels, time_dim, channel_dim)
-        self.channel_dim = self.order[-2] if has_channels else None
-        self.dims, self.name, self.attrs = y.dims, y.name, dict(y.attrs)
-        self.sizes, self.coords = dict(y.sizes), y.coords.to_dataset().copy(deep=True)
+    order: list[Hashable]
+    channel_dim: Hashable
+    dims: tuple[Hashable, ...]
+    name: Hashable
+    attrs: dict[Hashable, object]
+    sizes: dict[Hashable, int]
+    coords: xarray.Dataset
 
-    def values(self, y: Any) -> Any:
+    @classmethod
+    def of(
+        cls, y: xarray.DataArray, has_channels: bool, time_dim: Hashable, channel_dim: Hashable
+    ) -> "Labels":
+        order = _order(y, has_channels, time_dim, channel_dim)
+        channels, coords = order[-2] if has_channels else None, y.coords.to_dataset()
+        return cls(
+            order, channels, y.dims, y.name, dict(y.attrs), dict(y.sizes), coords.copy(deep=True)
+        )
+
+    @classmethod
+    def from_stored(cls, state: Stored) -> "Labels":
+        if isinstance(state["coords"], xarray.Dataset):  # format 1
+            return cls(**state)
+        return cls(**state | {"coords": _restored_coordinates(state["coords"])})
+
+    def stored(self) -> Stored:
+        return vars(self) | {"coords": _stored_coordinates(self.coords)}
+
+    def values(self, y: xarray.DataArray) -> ArrayLike:
         return y.transpose(*self.order).data
 
-    def _label(self, values: Any, order: list[Any]) -> Any:
-        if values.shape != tuple(self.sizes[dim] for dim in order):
+    def _label(self, values: ArrayLike, order: list[Hashable]) -> xarray.DataArray:
+        if np.shape(values) != tuple(self.sizes[dim] for dim in order):
             raise ValueError(
-                f"the kernel's leading axes give estimates of shape {values.shape}, which y's "
+                f"the kernel's leading axes give estimates of shape {np.shape(values)}, which y's "
                 f"dimensions {tuple(order)} cannot label; broadcast y first"
             )
         coords = self.coords.drop_dims(set(self.dims) - set(order), errors="ignore").coords
         labelled = xarray.DataArray(values, coords, order, self.name, dict(self.attrs))
         return labelled.transpose(*(dim for dim in self.dims if dim in order))
 
-    def on_data(self, values: Any) -> Any:
+    def on_data(self, values: ArrayLike) -> xarray.DataArray:
         return self._label(values, self.order)
 
-    def on_estimate(self, values: Any) -> Any:
+    def on_estimate(self, values: ArrayLike) -> xarray.DataArray:
         return self._label(values, [dim for dim in self.order if dim != self.channel_dim])

@@ -1,61 +1,40 @@
 """Frozen settings for each method."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastdecon import theory
-from fastdecon._checks import choice, is_power_of_two, number, per_channel, positive, whole
-from fastdecon._estimators.adaptive.estimator import AdaptiveEstimator
-from fastdecon._estimators.estimator import Estimator
-from fastdecon._estimators.linear import LinearEstimator
-from fastdecon._estimators.shrinking import RULES, ThresholdEstimator, WaveDEstimator
-from fastdecon._problem.model import Model
+from fastdecon._checks import choice, number, positive, whole
+from fastdecon._estimators.shrinking import RULES
+from fastdecon._stored import Public
 
 
-def _set(settings: Any, **values: Any) -> None:
+def _set(settings: object, **values: object) -> None:
     for name, value in values.items():
         object.__setattr__(settings, name, value)
 
 
-def _level(name: str, value: Any) -> int | None:
+def _level(name: str, value: object) -> int | None:
     return None if value is None else whole(name, value, 0)
 
 
-def _check_level(name: str, level: int | None, most: int, model: Model) -> None:
-    if level is not None and level > most:
-        raise ValueError(f"{name} must be at most {most} for {model.n} samples, not {level}")
-
-
-def _decimated(translation_invariant: bool, model: Model) -> bool:
-    if not translation_invariant and (model.length != model.n or not is_power_of_two(model.n)):
-        raise ValueError(
-            "translation_invariant=False needs a periodic record whose length is a power of two, "
-            f"not {model.n} samples{' with open ends' if model.length != model.n else ''}"
-        )
-    return not translation_invariant
-
-
-def _flag(name: str, value: Any) -> bool:
+def _flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 
 
 @dataclass(frozen=True)
-class Adaptive:
+class Adaptive(metaclass=Public):
     """The default: it fits the noise and the signal's spectrum, and has nothing to tune."""
 
-    _name: ClassVar[str] = "adaptive"
 
-    def _build(self, model: Model) -> Estimator:
-        return AdaptiveEstimator(model)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Threshold:
+class Threshold(metaclass=Public):
     """The paper's non-linear estimator, for regular-smooth and box-car blur.
 
     Parameters
@@ -83,7 +62,6 @@ class Threshold:
     seed: int = 0
     translation_invariant: bool = True
     degree: int = 3
-    _name: ClassVar[str] = "threshold"
 
     def __post_init__(self) -> None:
         choice("shrink", self.shrink, tuple(RULES))
@@ -100,24 +78,10 @@ class Threshold:
         if self.j1 is not None and self.j1 < self.j0:
             raise ValueError(f"j1 must be at least j0 = {self.j0}, not {self.j1}")
 
-    def _build(self, model: Model) -> Estimator:
-        _check_level("j0", self.j0, model.top_level, model)
-        _check_level("j1", self.j1, model.top_level, model)
-        return ThresholdEstimator(
-            model,
-            j0=self.j0,
-            j1=self.j1,
-            zeta=self.zeta,
-            shrink=self.shrink,
-            resolution=self.resolution,
-            seed=self.seed,
-            decimated=_decimated(self.translation_invariant, model),
-            degree=self.degree,
-        )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Linear:
+class Linear(metaclass=Public):
     """The paper's projection onto the scaling space of level ``j0``, for super-smooth blur.
 
     By default j0 minimises an estimate of the risk. For a response that falls like
@@ -133,7 +97,6 @@ class Linear:
     epsilon: float = 0.0
     translation_invariant: bool = True
     degree: int = 3
-    _name: ClassVar[str] = "linear"
 
     def __post_init__(self) -> None:
         if self.j0 is not None and self.theta is not None:
@@ -152,44 +115,35 @@ class Linear:
             degree=whole("degree", self.degree, 0, 4),
         )
 
-    def _build(self, model: Model) -> Estimator:
-        j0, most = self.j0, model.top_level + 1
-        _check_level("j0", j0, most, model)
-        if self.theta is not None:
-            theta, beta, nu = (
-                per_channel(name, np.array(getattr(self, name)), model.channels)
-                for name in ("theta", "beta", "nu")
-            )
-            alpha = 1.0 if model.alpha is None else model.alpha
-            channels = theory.Channels(alpha=alpha, nu=nu, theta=theta, beta=beta)
-            j0 = min(theory.coarse_level(channels, model.n, epsilon=self.epsilon), most)
-        decimated = _decimated(self.translation_invariant, model)
-        return LinearEstimator(model, j0=j0, decimated=decimated, degree=self.degree)
 
 
 @dataclass(frozen=True)
-class WaveD:
+class WaveD(metaclass=Public):
     """The paper's baseline: the R package waved, on the best channel.
 
     It assumes white noise; alpha only helps to pick the channel. Like the original, it depends on
     the data's units.
     """
 
-    _name: ClassVar[str] = "waved"
 
-    def _build(self, model: Model) -> Estimator:
-        return WaveDEstimator(model)
 
 
 Settings: TypeAlias = Adaptive | Threshold | Linear | WaveD
 Method: TypeAlias = Literal["adaptive", "threshold", "linear", "waved"] | Settings
 
 METHODS: dict[str, type[Settings]] = {
-    kind._name: kind for kind in (Adaptive, Threshold, Linear, WaveD)
+    "adaptive": Adaptive,
+    "threshold": Threshold,
+    "linear": Linear,
+    "waved": WaveD,
 }
 
 
-def settings_of(method: Any) -> Settings:
+def name_of(settings: Settings) -> str:
+    return next(name for name, kind in METHODS.items() if isinstance(settings, kind))
+
+
+def settings_of(method: object) -> Settings:
     if isinstance(method, Settings):
         return method
     if isinstance(method, type) and method in METHODS.values():

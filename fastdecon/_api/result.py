@@ -1,22 +1,32 @@
 """`Result`: an estimate, what was found on the way, and what can be derived on demand."""
 
+from collections.abc import Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastdecon._checks import Array
-from fastdecon._report import derived as _derived
+from fastdecon._report import derived
+from fastdecon._report.outcome import Outcome
+from fastdecon._report.plots import Figure, draw_result, new_figure
 from fastdecon._report.summary import summarise
 from fastdecon._road.batch import Batch
-from fastdecon._runtime.steps import read_only
-from fastdecon._stored import FORMAT, check_format
+from fastdecon._stored import FORMAT, Public, Stored, check_format
+
+from .foreign import Foreign, is_from, labels_of
+from .methods import Settings, name_of
+from .solver import Solver
 
 if TYPE_CHECKING:
-    from .plan import Plan
+    from .labels import Labels
+
+_EACH_CHANNEL = ("sigma", "alpha", "dead")
+_EACH_RECORD = ("j0", "j1", "best_channel", "mean_known", "invalid")
 
 
-class Result:
+class Result(metaclass=Public):
     """What `deconvolve` and `Plan.fit` return. It keeps its own copy of the data.
 
     Attributes
@@ -38,36 +48,24 @@ class Result:
         The text of each `FitWarning` that the fit gave.
     """
 
-    estimate: Any
-    sigma: Any
-    alpha: Any
-    dead: Any
-    j0: Any
-    j1: Any
-    best_channel: Any
-    mean_known: Any
-    invalid: Any
+    estimate: Foreign
+    sigma: Foreign
+    alpha: Foreign
+    dead: Foreign
+    j0: Foreign
+    j1: Foreign
+    best_channel: Foreign
+    mean_known: Foreign
+    invalid: Foreign
     thresholds: Array
-    method: Any
+    method: Settings
     warnings: tuple[str, ...]
-    _plan: "Plan"
-    _batch: Batch
-    _circle: Array  # the estimate, with the gap that closes an open record
-    _labels: Any
+    _solver: Solver
+    _outcome: Outcome
+    _labels: "Labels | None"
 
-    @classmethod
-    def _of(
-        cls, plan: "Plan", batch: Batch, circle: Array, fields: dict[str, Any], labels: Any
-    ) -> "Result":
-        result = cls()
-        vars(result).update(fields, method=plan._options.method, _plan=plan, _labels=labels)
-        result._batch = batch._replace(records=read_only(batch.records.copy()))
-        result._circle = circle
-        result.estimate = result._shaped(circle[:, : plan.n].copy())
-        return result
-
-    def _shaped(self, rows: Array) -> Any:
-        values = rows.reshape(*self._batch.shape, -1)
+    def _shaped(self, rows: Array) -> Foreign:
+        values = rows.reshape(*self._outcome.batch.shape, -1)
         return values if self._labels is None else self._labels.on_estimate(values)
 
     @cached_property
@@ -77,65 +75,98 @@ class Result:
         They have the paper's scale, that of ``meyer.forward(x) / sqrt(n)``. Their number is the
         power of two at or above n, or above the padded length for open ends.
         """
-        found = _derived.coefficients(self._plan._pipeline, self._batch)
-        return found.reshape(*self._batch.shape, -1)
+        batch = self._outcome.batch
+        return derived.coefficients(self._solver.pipeline, batch).reshape(*batch.shape, -1)
 
     @cached_property
-    def residuals(self) -> Any:
+    def residuals(self) -> Foreign:
         """The data less the blurred estimate, in the shape of ``y``."""
-        batch = self._batch
-        rows = batch.records - _derived.fitted(
-            self._plan._pipeline.model, batch.kernels, self._circle
-        )
+        batch, circle = self._outcome.batch, self._outcome.circle
+        rows = batch.records - derived.fitted(self._solver.pipeline.model, batch.kernels, circle)
         values = rows.reshape(batch.shape + rows.shape[2 if batch.single else 1 :])
-        values = values.astype(self._plan.dtype, copy=False)
+        values = values.astype(self._solver.dtype, copy=False)
         return values if self._labels is None else self._labels.on_data(values)
 
     @cached_property
-    def standard_error(self) -> Any:
+    def standard_error(self) -> Foreign:
         """How much each sample of the estimate would vary if the measurement were repeated.
 
         It leaves out bias: detail that the blur erased is missing from the estimate and from this.
         It is a seeded parametric bootstrap, so it costs 64 more estimates.
         """
-        noise = (
-            np.reshape(values, self._batch.records.shape[:2]) for values in (self.sigma, self.alpha)
-        )
-        return self._shaped(
-            _derived.standard_error(self._plan._pipeline, self._batch, self._circle, *noise)
-        )
+        batch, circle = self._outcome.batch, self._outcome.circle
+        return self._shaped(derived.standard_error(self._solver.pipeline, batch, circle))
 
     def summary(self) -> str:
         """A few readable lines; also what `print` shows."""
-        return summarise(self)
+        return summarise(self._outcome)
 
     __str__ = __repr__ = summary
 
-    def plot(self, *, record: Any = 0, time: Any = None, truth: Any = None) -> Any:
+    def plot(self, *, record: int | tuple[int, ...] = 0, time: ArrayLike | None = None, truth: ArrayLike | None = None) -> Figure:
         """Draw the data, the estimate with its band, each kernel's decay and the kept coefficients.
 
         ``record`` picks one of a batch. It returns a Matplotlib figure, and needs the ``plot``
         extra.
         """
-        from fastdecon._report.plots import draw_result, new_figure
+        figure = new_figure(interactive=True)
+        return draw_result(figure, self._outcome, record=record, time=time, truth=truth)
 
-        return draw_result(
-            new_figure(interactive=True), self, record=record, time=time, truth=truth
-        )
+    def __getstate__(self) -> Stored:
+        attributes = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        labelled = {}
+        for name in [name for name in attributes if is_from("xarray", "DataArray", attributes[name])]:
+            from .labels import stored_array
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        labels = None if self._labels is None else vars(self._labels)
-        inner = {"plan": self._plan, "batch": self._batch._asdict(), "circle": self._circle}
-        return {"format": FORMAT, "attributes": state, "labels": labels, **inner}
+            labelled[name] = stored_array(attributes.pop(name))
+        return {
+            "format": FORMAT,
+            "attributes": attributes,
+            "labelled": labelled,
+            "labels": None if self._labels is None else self._labels.stored(),
+            "plan": self._solver.stored(),
+            "batch": self._outcome.batch._asdict(),
+            "circle": self._outcome.circle,
+        }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: Stored) -> None:
         check_format(state, "Result")
+        if state["format"] == 1:
+            state = state | {"plan": state["plan"].__getstate__(), "labelled": {}}
         vars(self).update(state["attributes"])
-        self._plan, self._circle, self._labels = state["plan"], state["circle"], None
-        self._batch = Batch(**state["batch"])
-        if state["labels"] is not None:
-            from .labels import Labels
+        self._solver, self._labels = Solver.from_stored(state["plan"]), None
+        if state["labels"] is not None or state["labelled"]:
+            from .labels import Labels, restored_array
 
-            self._labels = Labels.__new__(Labels)
-            vars(self._labels).update(state["labels"])
+            self._labels = state["labels"] and Labels.from_stored(state["labels"])
+            vars(self).update({name: restored_array(a) for name, a in state["labelled"].items()})
+        batch, pipeline = Batch(**state["batch"]), self._solver.pipeline
+        count = len(batch.records)
+        fields = {name: np.reshape(getattr(self, name), count) for name in _EACH_RECORD}
+        for name in (*_EACH_CHANNEL, "thresholds"):
+            values = getattr(self, name)
+            fields[name] = np.reshape(values, (count, np.size(values) // count))
+        method = name_of(self.method)
+        self._outcome = Outcome(method, pipeline, batch, state["circle"], fields, self.warnings)
+
+
+def fit(
+    solver: Solver, y: Foreign, time_dim: Hashable, channel_dim: Hashable, *, last_use: bool = False
+) -> Result:
+    labels = labels_of(y, bool(solver.kernel_shape), time_dim, channel_dim)
+    outcome = solver.fit(y if labels is None else labels.values(y), last_use=last_use)
+    result, fields, shape = Result(), outcome.fields, outcome.batch.shape
+    result._solver, result._outcome, result._labels = solver, outcome, labels
+    wide = shape if outcome.batch.single else (*shape, solver.pipeline.model.channels)
+    for name in _EACH_CHANNEL:
+        setattr(result, name, fields[name].reshape(wide)[()])
+    for name in _EACH_RECORD:
+        setattr(result, name, fields[name].reshape(shape) if shape else fields[name].item())
+    result.thresholds = fields["thresholds"].reshape(*shape, fields["thresholds"].shape[1])
+    result.method, result.warnings = solver.options.method, outcome.warnings
+    result.estimate = result._shaped(outcome.circle[:, : solver.n].copy())
+    return result
+
+
+def outcome_of(result: Result) -> Outcome:
+    return result._outcome

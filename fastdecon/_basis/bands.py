@@ -7,24 +7,17 @@ import numpy as np
 
 from fastdecon._checks import Array, is_power_of_two
 from fastdecon._problem.model import top_level
-from fastdecon._runtime.steps import call, complex_type, padded
+from fastdecon._runtime.buffers import complex_type, padded
+from fastdecon._runtime.steps import call
 from fastdecon._runtime.transforms import packs_well, twiddles
+from fastdecon_kernels._basis.bank import BAND, Bands, Bank
 from fastdecon_kernels._basis.meyer import meyer_scaling, meyer_wavelet
-from fastdecon_kernels._problem.state import BAND
 
 
 class Filter(NamedTuple):
     level: int
     start: int
     values: Array
-
-
-class Bank(NamedTuple):
-    bands: Array
-    filters: Array
-    twiddles: Array
-    spectra: int  # the width of a row of all bands' spectra
-    samples: int
 
 
 def scaling_filter(level: int, degree: int, length: int) -> Filter:
@@ -87,4 +80,4 @@ def lay_out(filters: Sequence[Filter], grid: Callable[[int], int], dtype: np.dty
         spectra += padded(size // 2 + 1)
         samples += padded(size)
     table = np.concatenate([values for _, _, values in filters], dtype=dtype)
-    return Bank(np.array(entries, BAND), table, turns, spectra, samples)
+    return Bank(Bands(np.array(entries, BAND)), table, turns, spectra, samples)

@@ -9,7 +9,8 @@ from fastdecon._checks import Array
 from fastdecon._problem.model import top_level
 from fastdecon._runtime.fft import Step
 from fastdecon._runtime.pool import Pool
-from fastdecon._runtime.steps import bind, chain, zeros
+from fastdecon._runtime.buffers import zeros
+from fastdecon._runtime.steps import bind, chain
 from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._basis.meyer import fold, unfold
 
@@ -59,7 +60,7 @@ class Basis:
         self._size = max(_BLOCK_SAMPLES // n, 1)
         self._pools = {size: Pool(partial(_Buffers, n, size, filters)) for size in {1, self._size}}
 
-    def _map(self, rows: Array, route: Callable[[_Buffers], tuple]) -> Array:
+    def _map(self, rows: Array, route: Callable[[_Buffers], tuple[Array, Step, Array]]) -> Array:
         size = self._size if 3 * len(rows) > self._size else 1
         buffers = self._pools[size].take()
         source, step, target = route(buffers)

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from fastdecon._report.findings import FitWarning
+from fastdecon._warning import FitWarning
 from fastdecon._version import __version__
 
 from . import cold_start, demo, run, study

@@ -8,7 +8,7 @@ from typing import Any
 
 from numba.core import event
 
-from fastdecon._road.pipeline import thread_count
+from fastdecon._runtime.threads import thread_count
 
 # A plan compiles its estimator first. This leaves all the rest in Numba's cache in the meantime.
 _HELPER = """

@@ -7,6 +7,7 @@ import numpy as np
 
 from fastdecon import simulate
 from fastdecon._api.plan import Plan
+from fastdecon._api.result import outcome_of
 from fastdecon._checks import Array, whole
 from fastdecon._files.output import check_target
 from fastdecon._report.plots import PICTURES, draw_result, new_figure, save
@@ -46,5 +47,5 @@ def execute(options: argparse.Namespace) -> None:
     print(f"RMS error of the estimate          {error(result.estimate):.4f}")
     print(f"Time per record                    {seconds * 1e3:.3g} ms")
     if options.plot:
-        save(draw_result(figure, result, truth=signal), options.plot)
+        save(draw_result(figure, outcome_of(result), truth=signal), options.plot)
         print(f"Drew {options.plot}")

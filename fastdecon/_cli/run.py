@@ -4,14 +4,15 @@ import argparse
 import json
 import math
 import sys
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastdecon._api.deconvolve import deconvolve
 from fastdecon._api.kernel import Kernel
-from fastdecon._api.response import origin_hint
-from fastdecon._api.result import Result
+from fastdecon._problem.response import origin_hint
+from fastdecon._api.result import Result, outcome_of
 from fastdecon._checks import Array, series
 from fastdecon._files import output
 from fastdecon._files.table import Dialect, Signals, read_signals
@@ -110,7 +111,7 @@ def _columns(result: Result, data: Signals, with_error: bool) -> dict[str, Array
     if result.estimate.ndim == 1:
         return parts
     count = result.estimate[..., 0].size
-    labels: Any = data.names if len(set(data.names)) == count else range(count)
+    labels: Sequence[object] = data.names if len(set(data.names)) == count else range(count)
     return {
         f"{kind} {label}": values.reshape(count, -1)[record]
         for record, label in enumerate(labels)
@@ -118,7 +119,7 @@ def _columns(result: Result, data: Signals, with_error: bool) -> dict[str, Array
     }
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: ArrayLike) -> object:
     """JSON has no NaN or infinity."""
     array = np.asarray(value)
     return np.where(np.isfinite(array), array.astype(object), None).tolist()  # type: ignore[call-overload]
@@ -166,7 +167,7 @@ def execute(options: argparse.Namespace) -> None:
     if options.plot:
         time = None if data.time is None else data.time.values
         save(
-            draw_result(figure, result, record=(0,) * (result.estimate.ndim - 1), time=time),
+            draw_result(figure, outcome_of(result), record=(0,) * (result.estimate.ndim - 1), time=time),
             options.plot,
         )
     if as_npy:

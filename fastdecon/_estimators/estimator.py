@@ -1,17 +1,18 @@
-"""What the pipeline asks of an estimator, and the steps that several of them share."""
+"""What the road asks of an estimator, and the steps that several of them share."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import TypeVar
 
-from fastdecon._checks import Array
-from fastdecon._noise.farima import DecimatedMad, NoiseStage
+from fastdecon._noise.choice import Needs
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.fft import Step
 from fastdecon._runtime.steps import bind
-from fastdecon_kernels._estimators.levels import find_stops
-from fastdecon_kernels._estimators.threshold import YARDSTICK
+from fastdecon_kernels._estimators.levels import YARDSTICK, find_stops
 from fastdecon_kernels._problem.inversion import estimate_means
+from fastdecon_kernels._runtime.arrays import Complexes, Integers
+
+Level = TypeVar("Level", int, Integers)
 
 
 class Estimator(ABC):
@@ -20,36 +21,29 @@ class Estimator(ABC):
     They leave in the block's ``inverse`` what was shrunk, up to each record's level.
     """
 
-    paper_weights = True
+    needs = Needs()
     audited = False  # whether its residuals should be pure noise
     bulk = 1  # the size of its buffers, next to the simplest estimator's
     degree = 3
     coarsest = 3
     yardstick = YARDSTICK
-    probe: Array | None = None
-    reach: Array | None = None  # the frequencies in use, for each level from -1
+    probe: Complexes | None = None
+    reach: Integers | None = None  # the frequencies in use, for each level from -1
 
     def __init__(self, model: Model) -> None:
         self.model = model
 
-    def sigma_stage(self) -> NoiseStage | None:
-        """How to estimate sigma when alpha is known. None asks for the fit that finds both."""
-        return DecimatedMad(self.model)
-
     @abstractmethod
     def steps(self, block: Block) -> list[Step]: ...
 
-    def levels(self, level: Any) -> tuple[Any, Any]:
+    def levels(self, level: Level) -> tuple[Level, Level]:
         """j0 and j1, from a record's level or an array of them."""
         return 0 * level + self.coarsest, level
 
     def stops_step(self, block: Block) -> Step:
         """Find the best channel and its level. It needs the noise, but not the spectra."""
         blur = self.model.blur
-        tables = (blur.response, blur.gain, blur.peak, block.tilt, self.probe)
-        return bind(find_stops, *tables, blur.length, self.yardstick, *block.state)
+        return bind(find_stops, block.observed, blur.gain, blur.peak, self.probe, self.yardstick)
 
     def means_step(self, block: Block) -> Step:
-        blur = self.model.blur
-        tables = (blur.response, blur.gain, block.tilt)
-        return bind(estimate_means, *tables, block.spectrum, blur.length, *block.state)
+        return bind(estimate_means, block.observed, self.model.blur.gain, block.spectrum)

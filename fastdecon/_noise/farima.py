@@ -1,203 +1,108 @@
-"""The stages that set each channel's sigma and alpha."""
+"""FARIMA(0, d, 0) noise, with spectrum sigma² |2 sin(πm / L)|^(alpha - 1)."""
 
-import itertools
-from abc import ABC, abstractmethod
+from functools import partial
 
 import numpy as np
 
-from fastdecon._basis.bands import peer_wavelet_filter, scaling_filter
 from fastdecon._checks import Array
 from fastdecon._problem.block import Block
-from fastdecon._problem.constants import CONSTANTS
 from fastdecon._problem.model import Model
+from fastdecon._problem.remark import Inspection, Remark
+from fastdecon._runtime.buffers import zeros
 from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind, call, complex_type, rows
-from fastdecon_kernels._noise import counts as _counts
-from fastdecon_kernels._noise import cross as _cross_noise
-from fastdecon_kernels._noise import finest as _finest_noise
-from fastdecon_kernels._noise import posterior as posterior
-from fastdecon_kernels._noise import windows as _band_noise
+from fastdecon._runtime.steps import bind, chain
+from fastdecon.simulate import farima
+from fastdecon_kernels._maths.arithmetic import TINY
+from fastdecon_kernels._noise.belief import BELIEF, Beliefs, Known, adopt_beliefs, fill_tilts
+from fastdecon_kernels._noise.cross import Comparison, refine_noise
+from fastdecon_kernels._report.diagnostics import ROUNDING_MARGIN
+from fastdecon_kernels._runtime.arrays import Reals
 
-_SMALLEST_WINDOW = 4
-_WIDEST_WINDOW = 4096  # wider ones would leave the cache, and gain nothing
-_FEWEST_COMPARED = 513
-_ENOUGH_LEVEL = 13  # so many coefficients give sigma to 1.3 %; longer records use their top part
-_SHORT = range(48, 513)
-_BLAME_FLOOR = 1e-3
+from .model import Description, NoiseModel, Stages
+from .windows import WindowFit
 
-
-class NoiseStage(ABC):
-    def __init__(self, model: Model) -> None:
-        self.model = model
-
-    @abstractmethod
-    def steps(self, block: Block) -> list[Step]: ...
+_FEWEST_COMPARED = 513  # frequencies
+_REFUTED = 50.0  # a chi-square on sigma and alpha: five standard errors each
+_WRONG_LEVEL, _WRONG_ALPHA = np.log(3.0), 0.3  # less does not matter
+_SHARP = 10.0  # the precision of log(sigma²) when a noise floor is in plain view
+_DISPUTE = (
+    "the given noise model does not fit{where}: the data show sigma {0:.3g} and alpha {1:.2f}; "
+    "leave both out to have them estimated"
+)
 
 
-def _detail_buffers(block: Block, size: int) -> list[Array]:
-    count, dtype = block.size * block.model.channels, block.model.dtype
-    return block.scratch(((count, size // 2 + 1), complex_type(dtype)), ((count, size), dtype))
+def _dispute(block: Block, fit: Step, beliefs: Beliefs) -> list[Remark]:
+    fit()
+    channels, sigma = block.channels, np.exp(0.5 * beliefs["level"])
+    off_level = beliefs["level"] - 2 * np.log(np.maximum(channels["sigma"], TINY))
+    off_alpha = beliefs["alpha"] - channels["alpha"]
+    surprise = beliefs["level_level"] * off_level**2 + off_alpha * (
+        2 * beliefs["level_alpha"] * off_level + beliefs["alpha_alpha"] * off_alpha
+    )
+    large = (np.abs(off_level) > _WRONG_LEVEL) | (np.abs(off_alpha) > _WRONG_ALPHA)
+    refuted = large & (surprise > _REFUTED) & (channels["usable"] > 0)
+    # Where the signal hides the noise, the data bound it only from above.
+    refuted &= (off_level < 0) | (beliefs["level_level"] > _SHARP)
+    refuted &= np.maximum(sigma, channels["sigma"]) > ROUNDING_MARGIN * channels["rounding"]
+    return [Remark(_DISPUTE, refuted, (sigma * refuted * channels["unit"], beliefs["alpha"].copy()))]
 
 
-class DecimatedMad(NoiseStage):
-    """Sigma from the finest level's orthonormal coefficients, allowing for the given alpha."""
+class GivenFarima(NoiseModel):
+    """Sigma and alpha as the user gave them. A subclass finds those that are None."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, sigma: Reals | None, alpha: Reals | None, *, paper: bool):
         super().__init__(model)
-        assert model.alpha is not None
-        finest = model.length.bit_length() - 2
-        level = min(finest, max(finest - 2, _ENOUGH_LEVEL))
-        self._size = 2**level
-        scaling = scaling_filter(level, 3, model.length).values
-        log_sine = model.log_frequency(paper=False)[: -len(scaling) - 1 : -1]
-        weights = np.append(1, 2 * scaling[1:] ** 2)
-        passed = np.array([np.sum(weights * np.exp((a - 1) * log_sine)) for a in model.alpha])
-        self._scaling, self._factor = scaling.astype(model.dtype), (model.length * passed) ** -0.5
+        self.sigma, self.alpha = sigma, alpha
+        if alpha is not None:
+            self.tilt = zeros(1, model.channels, model.frequencies, dtype=model.dtype)
+            log_frequency = model.log_frequency(paper=paper)
+            for memory, row in zip(alpha.tolist(), self.tilt[0], strict=True):
+                np.exp((1 - memory) * log_frequency, out=row[: model.frequencies])
 
-    def steps(self, block: Block) -> list[Step]:
-        model, size = self.model, self._size
-        folded, details = _detail_buffers(block, size)
-        spectra, nyquist = rows(block.spectra), model.length // 2
-        return [
-            bind(_finest_noise.fold_finest, spectra, nyquist, self._scaling, size, folded),
-            block.transforms.backward(folded, details, size),
-            bind(
-                _finest_noise.sigma_from_details, details, size, self._factor, False, *block.state
-            ),
-        ]
+    def inspection(self, block: Block) -> Inspection:
+        if self.sigma is None and self.alpha is None:
+            return list
+        beliefs = Beliefs(np.zeros(block.channels.shape, BELIEF))
+        fit = WindowFit(self.model).steps(block, Known(False, False), beliefs, fresh=False)
+        return partial(_dispute, block, chain(fit), beliefs)
 
+    def shape(self, block: Block) -> Reals:
+        log_sine = self.model.log_frequency(paper=False)
+        return np.exp((block.channels["alpha"][..., None] - 1) * log_sine)
 
-class PeerMad(NoiseStage):
-    """Sigma as the R packages have it: the finest level at every shift, whatever alpha is."""
-
-    def __init__(self, model: Model, degree: int) -> None:
-        super().__init__(model)
-        self._wavelet = peer_wavelet_filter(model.top_level, degree, model.length)
-        self._factor = np.full(model.channels, np.sqrt(2) / model.length)
-
-    def steps(self, block: Block) -> list[Step]:
-        model, (_, start, wavelet) = self.model, self._wavelet
-        n = model.length
-        filtered, details = _detail_buffers(block, n)
-        return [
-            bind(_finest_noise.filter_finest, rows(block.spectra), wavelet, start, filtered),
-            block.transforms.backward(filtered, details, n),
-            bind(_finest_noise.sigma_from_details, details, n, self._factor, True, *block.state),
-        ]
+    def replicates(
+        self, clean: Reals, found: Description, count: int, rng: np.random.Generator
+    ) -> Array:
+        return clean + farima(self.model.n, found.alpha, found.sigma, size=count, rng=rng)
 
 
-class Counts(NoiseStage):
-    """Poisson noise, and how it varies along the inverse."""
-
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
-        response = model.blur.response[..., : model.frequencies]
-        damped = response.conj() / (np.abs(response) ** 2 + _BLAME_FLOOR)
-        blame = np.fft.rfft(np.fft.irfft(damped, model.length) ** 2)
-        blame /= np.maximum(blame[..., :1].real, np.finfo(model.dtype).tiny)
-        self._blame = np.ascontiguousarray(blame, complex_type(model.dtype))
-
-    def steps(self, block: Block) -> list[Step]:
-        length = self.model.length
-        spectrum, variance = block.complex(self.model.frequencies), block.real(length)
-        return [
-            bind(_counts.poisson_noise, block.spectra, self._blame, length, *block.state, spectrum),
-            block.transforms.backward(spectrum, variance, length),
-            bind(_counts.finish_profiles, variance, length, block.channels, block.profile),
-        ]
-
-
-def _windows(length: int) -> Array:
-    """Up to Nyquist, about three to an octave, each overlapping the next by a third."""
-    spans, top = [], length // 2 + 1
-    size = min(max(2 ** ((top // 3).bit_length() - 1), _SMALLEST_WINDOW), _WIDEST_WINDOW)
-    while top > size:
-        spans.append((top - size, size))
-        # A long record has frequencies to spare, so its windows leave gaps.
-        top -= max(round(size * 2 / 3), top // 8)
-        if top < 2.7 * size:
-            size = max(size // 2, _SMALLEST_WINDOW)
-    offsets = itertools.accumulate(size for _, size in spans)  # the widest first, for alignment
-    entries = [(*span, end - span[1]) for span, end in zip(spans, offsets, strict=True)]
-    return np.array(entries[::-1], _band_noise.WINDOW)
-
-
-def _taper(size: int) -> Array:
-    edge = np.minimum(np.arange(size) + 0.5, size - 0.5 - np.arange(size)) * 3 / size
-    taper = np.sin(np.pi / 2 * np.minimum(edge, 1))
-    return taper / np.linalg.norm(taper)
-
-
-class SpectralFit:
+class FittedFarima(GivenFarima):
     """Sigma and alpha from each channel's spectrum, then from the channels' disagreement."""
 
-    def __init__(self, model: Model, *, sigma_known: bool, alpha_known: bool) -> None:
-        self.model, self._known = model, (sigma_known, alpha_known)
-        self._windows = _windows(model.length)
-        self._sizes = sizes = self._windows["size"][::-1].tolist()
-        self._tapers = np.concatenate([_taper(size) for size in sizes], dtype=model.dtype)
-        centres = np.pi * (self._windows["start"] + (self._windows["size"] - 1) / 2) / model.length
-        self._table = np.zeros((posterior.TABLE, len(sizes)))
-        self._table[posterior.TILT] = np.log(2 * np.sin(centres))
-        # A sampled spectrum flattens towards Nyquist, unless it was filtered first.
-        self._table[posterior.PITCH] = 0.75 * np.log(np.sin(centres)) + 0.25 * np.log(centres)
-        response = rows(model.blur.response)
-        self._passed = np.zeros((len(response), len(sizes)))
-        call(_band_noise.mean_gains, response, self._windows, self._tapers, self._passed)
+    compares_channels = True
+
+    def __init__(self, model: Model, sigma: Reals | None, alpha: Reals | None, *, paper: bool):
+        super().__init__(model, sigma, alpha, paper=paper)
+        self._known, self._fit = Known(sigma is not None, alpha is not None), WindowFit(model)
         self._log_sine = model.log_frequency(paper=False)
+        self._log_frequency = model.log_frequency(paper=True) if paper else self._log_sine
 
-    def new_beliefs(self, block: Block) -> Array:
-        return np.zeros((block.size, self.model.channels, posterior.BELIEF))
-
-    def own_steps(self, block: Block, beliefs: Array, *, fresh: bool = True) -> list[Step]:
-        """Fill ``beliefs``, changing nothing else. ``fresh`` says that the samples are intact."""
-        model, windows, tapers = self.model, self._windows, self._tapers
-        layout = ((block.size * model.channels, len(tapers)), complex_type(model.dtype))
-        spectra, samples = block.scratch(layout, layout)
-        steps = [bind(_band_noise.cut_windows, rows(block.spectra), windows, tapers, spectra)]
-        offset = 0
-        for size, group in itertools.groupby(self._sizes):
-            span = slice(offset, offset + size * len(list(group)))
-            source, target = (a[:, span].reshape(len(a), -1, size) for a in (spectra, samples))
-            steps.append(block.transforms.complex(source, target, backward=True))
-            offset = span.stop
-        short = model.n if fresh and model.n in _SHORT else 0
-        candidates = np.zeros(posterior.CANDIDATES)
-        scratch = (
-            CONSTANTS["noise"],
-            np.zeros(max(self._sizes[0], short)),
-            self._table.copy(),
-            candidates,
+    def stages(self, block: Block) -> Stages:
+        beliefs, known = Beliefs(np.zeros(block.channels.shape, BELIEF)), self._known
+        retilt = (
+            [] if known.alpha else [bind(fill_tilts, self._log_frequency, block.state, block.tilt)]
         )
-        tables = (self._passed, windows, model.length, *self._known)
-        fit = bind(
-            _band_noise.fit_band_noise,
-            samples,
-            block.samples,
-            short,
-            *tables,
-            *scratch,
-            *block.state,
-            beliefs,
-        )
-        return [*steps, fit]
+        own = self._fit.steps(block, known, beliefs, fresh=True)
+        measure = [*own, bind(adopt_beliefs, beliefs, known, block.state), *retilt]
+        if self.model.channels == 1:
+            return Stages(measure=measure)
+        compare = bind(refine_noise, block.observed, self._comparison(block), known, beliefs)
+        return Stages(measure=measure, refine=[compare, *retilt])
 
-    def adopt_step(self, block: Block, beliefs: Array) -> Step:
-        return bind(_band_noise.adopt_beliefs, beliefs, *self._known, *block.state)
-
-    def cross_step(self, block: Block, beliefs: Array) -> Step:
+    def _comparison(self, block: Block) -> Comparison:
+        """Each channel's own fit has seen the top half of the spectrum well enough."""
         model = self.model
-        # Each channel's own fit has seen the top half of the spectrum well enough.
         edges = model.edges[model.edges <= max(model.frequencies // 2 + 1, _FEWEST_COMPARED)]
-        stop = int(edges[-1])
+        stop, (inverse, variance) = int(edges[-1]), block.inverse
         (tilt,) = block.scratch(((model.channels, stop), model.dtype))
-        data = (
-            block.spectra,
-            model.blur.response,
-            tilt,
-            model.length,
-            edges,
-            self._log_sine[:stop],
-        )
-        scratch = (block.inverse[0], block.variance[0, :stop])
-        return bind(_cross_noise.refine_noise, *data, beliefs, *self._known, *block.state, *scratch)
+        return Comparison(edges, self._log_sine[:stop], tilt, inverse[0], variance[0, :stop])

@@ -1,36 +1,59 @@
 """One thread's buffers for a fixed number of records."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from fastdecon._checks import Array
-from fastdecon._runtime.steps import complex_type, padded, zeros
+from fastdecon._runtime.buffers import complex_type, padded, zeros
 from fastdecon._runtime.transforms import Transforms
-from fastdecon_kernels._problem.state import CHANNEL, MOST_LEVELS, RECORD
+from fastdecon_kernels._problem.state import (
+    CHANNEL,
+    MOST_LEVELS,
+    RECORD,
+    Channels,
+    Inverse,
+    Observed,
+    Records,
+    State,
+)
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
 
 from .model import Model
 
 _IN_PLACE_FROM = 2**22  # slower, but it halves the memory
 
 
-def user_sigma(channels: Array) -> Array:
+def user_sigma(channels: Array) -> Reals:
     """Sigma in the user's units. A constant channel has none."""
     return channels["sigma"] * channels["unit"] * channels["varies"]
 
 
 class Block:
-    """``tilt`` is shared when the noise's shape is known, and each record's own otherwise."""
+    """The arrays that a record passes through, in order.
 
-    def __init__(self, model: Model, size: int, tilt: Array | None) -> None:
+    ``tilt`` (1, M, F) is given when all records' noise has one shape. Only ``uneven`` noise has a
+    profile.
+    """
+
+    samples: Reals  # (B, M, L)
+    spectra: Complexes  # (B, M, F)
+    tilt: Reals  # sigma² over the noise's spectrum
+    profile: Reals  # (B, L + 1), how the inverse's variance runs along the record
+    inverse: Inverse
+    thresholds: Reals  # (B, levels)
+    band_spectra: Complexes  # the shrunk levels', if the estimator has any
+    spectrum: Complexes  # (B, F)
+    estimate: Reals  # (B, L)
+
+    def __init__(self, model: Model, size: int, tilt: Reals | None, *, uneven: bool) -> None:
         self.model, self.size = model, size
         self.transforms = Transforms(model.dtype, model.effort)
-        self.channels = np.zeros((size, model.channels), CHANNEL)
-        self.records = np.zeros(size, RECORD)
+        self.channels = Channels(np.zeros((size, model.channels), CHANNEL))
+        self.records = Records(np.zeros(size, RECORD))
         self.spectra = self.complex(model.channels, model.frequencies)
-        if model.length >= _IN_PLACE_FROM and model.length == model.n:
+        if model.length >= _IN_PLACE_FROM and not model.is_open:
             self.spectrum = self.complex(model.frequencies)
             self.samples = self.spectra.view(model.dtype)
             self.estimate = self.spectrum.view(model.dtype)
@@ -42,17 +65,23 @@ class Block:
             self.estimate = shared[: size * width].reshape(size, width)
             spectrum = shared[size * width :][: 2 * size * half]
             self.spectrum = spectrum.view(self.spectra.dtype).reshape(size, half)
-        self.inverse = self.complex(model.frequencies)
-        self.variance = self.real(model.frequencies)
+        self.inverse = Inverse(self.complex(model.frequencies), self.real(model.frequencies))
         self.tilt = self.real(model.channels, model.frequencies) if tilt is None else tilt
-        self.band_spectra = self.complex(0)  # the shrunk levels', once an estimator has any
-        self._arena = zeros(0, dtype=np.uint8)
+        self.profile = np.zeros((size, model.length + 1 if uneven else 0))
         self.thresholds = np.zeros((size, MOST_LEVELS))
-        self.profile = np.zeros((size, model.length + 1 if model.poisson else 0))
+        self.band_spectra = self.complex(0)
+        self.state = State(self.channels, self.records)
+        self.observed = Observed(
+            self.spectra, model.blur.response, self.tilt, *self.state, model.length
+        )
+        self._arena = zeros(0, dtype=np.uint8)
 
-    def real(self, *shape: int) -> Array:
+    def real(self, *shape: int) -> Reals:
         """A new buffer of that shape for each record."""
         return zeros(self.size, *shape, dtype=self.model.dtype)
+
+    def complex(self, *shape: int) -> Complexes:
+        return zeros(self.size, *shape, dtype=complex_type(self.model.dtype))
 
     def scratch(self, *layouts: tuple[tuple[int, ...], DTypeLike]) -> list[Array]:
         """Buffers, by shape and type, for one stage. Stages share the memory, and so the cache."""
@@ -62,15 +91,3 @@ class Block:
             self._arena = zeros(int(ends[-1]), dtype=np.uint8)
         parts = np.split(self._arena, ends)
         return [part.view(k).reshape(s) for part, (s, k) in zip(parts, shapes, strict=False)]
-
-    def complex(self, *shape: int) -> Array:
-        return zeros(self.size, *shape, dtype=complex_type(self.model.dtype))
-
-    @property
-    def state(self) -> tuple[Any, Any]:
-        return self.channels, self.records
-
-    @property
-    def data(self) -> tuple[Any, Any, Any]:
-        """What the inversion reads."""
-        return self.spectra, self.model.blur.response, self.tilt

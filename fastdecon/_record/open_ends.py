@@ -1,25 +1,30 @@
 """Filling the gap that makes an open record periodic."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
-from fastdecon._checks import Array
 from fastdecon._problem.block import Block
+from fastdecon._runtime.buffers import rows
 from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind, chain, rows
-from fastdecon_kernels._record import open_ends as _open_ends
+from fastdecon._runtime.steps import bind, chain
+from fastdecon_kernels._record import open_ends
+from fastdecon_kernels._record.open_ends import PROGRESS, Brownian, Descent, Gap, Progress
+from fastdecon_kernels._runtime.arrays import Complexes
 
 _MOST_STEPS = 200
 
 
-def bridge_step(block: Block) -> Step:
+def bridge_steps(block: Block) -> list[Step]:
     """A rough fill, good enough to fit the noise on."""
-    return bind(_open_ends.bridge, block.model.n, block.model.length, block.records, block.samples)
+    model = block.model
+    if not model.is_open:
+        return []
+    return [bind(open_ends.bridge, Gap(model.n, model.length), block.records, block.samples)]
 
 
-def _descend(round_steps: Sequence[Step], advance: Step) -> None:
+def _descend(round_steps: Sequence[Step], advance: Callable[[], int]) -> None:
     for _ in range(_MOST_STEPS):
         for step in round_steps:
             step()
@@ -29,34 +34,35 @@ def _descend(round_steps: Sequence[Step], advance: Step) -> None:
 
 def fill_steps(block: Block, forward: Step) -> list[Step]:
     """Replace the bridge by the gap's expected value, and transform the samples again."""
-    model, transforms = block.model, block.transforms
-    gap = (model.n, model.length)
-    shape = np.exp(-2 * model.log_frequency(paper=False))
-    scales, state = np.zeros(block.size), np.zeros((block.size, _open_ends.STATE))
+    model, transforms, observed = block.model, block.transforms, block.observed
+    if not model.is_open:
+        return []
+    gap = Gap(model.n, model.length)
+    prior = Brownian(np.exp(-2 * model.log_frequency(paper=False)), np.zeros(block.size))
     spectra = block.complex(model.channels, model.frequencies)
     residual, direction, applied = (block.real(model.channels, model.length) for _ in range(3))
-    scratch = (*block.state, block.inverse, block.variance)
+    descent = Descent(residual, direction, applied, Progress(np.zeros(block.size, PROGRESS)))
     backward = transforms.backward(rows(spectra), rows(applied), model.length)
 
-    def apply(source: Array, inverted: bool) -> Step:
-        tables = (model.blur.response, block.tilt, shape, scales)
-        multiply = bind(_open_ends.apply_covariance, source, inverted, *tables, *scratch, spectra)
-        return chain([multiply, backward])
+    def apply(source: Complexes, *, inverted: bool) -> Step:
+        multiply = open_ends.apply_covariance
+        return chain(
+            [bind(multiply, source, inverted, observed, prior, block.inverse, spectra), backward]
+        )
 
     round_steps = [
         transforms.forward(rows(residual), rows(spectra), model.length),
-        apply(spectra, False),
-        bind(_open_ends.turn, applied, residual, *gap, state, direction),
+        apply(spectra, inverted=False),
+        bind(open_ends.turn, gap, descent),
         transforms.forward(rows(direction), rows(spectra), model.length),
-        apply(spectra, True),
+        apply(spectra, inverted=True),
     ]
     residual[:] = direction[:] = 0  # planning may have written to them
-    advance = bind(_open_ends.advance, applied, direction, *gap, state, residual, block.samples)
     return [
-        bind(_open_ends.brownian_prior, *block.data, shape, model.length, *scratch, scales),
-        apply(block.spectra, True),
-        bind(_open_ends.begin_descent, applied, *gap, block.records, state, residual),
-        partial(_descend, round_steps, advance),
+        bind(open_ends.fit_brownian, observed, block.inverse, prior),
+        apply(block.spectra, inverted=True),
+        bind(open_ends.begin_descent, gap, block.records, descent),
+        partial(_descend, round_steps, bind(open_ends.advance, gap, descent, block.samples)),
         forward,
-        bind(_open_ends.recentre, block.spectra, model.length, *block.state),
+        bind(open_ends.recentre, block.spectra, model.length, block.state),
     ]

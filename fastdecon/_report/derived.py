@@ -3,22 +3,24 @@
 import numpy as np
 
 from fastdecon._basis.periodised import basis
-from fastdecon._checks import Array
 from fastdecon._estimators.estimator import Estimator
+from fastdecon._noise.model import Description
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model, top_level
 from fastdecon._road.batch import Batch
 from fastdecon._road.pipeline import Pipeline
 from fastdecon._road.runner import Runner
-from fastdecon.simulate import farima
+from fastdecon_kernels._maths.arithmetic import TINY
+from fastdecon_kernels._runtime.arrays import Integers, Reals
 
 _REPLICATES = 64
 _SAMPLES_AT_ONCE = 2**20
+_ROUNDING = 1e-16
 
 
 def block_coefficients(
     estimator: Estimator, block: Block, row: int, *, peer: bool = False
-) -> Array:
+) -> Reals:
     """The coefficients of one record's inverse, in the user's units."""
     length, record = block.model.length, block.records[row]
     size = 1 << (length - 1).bit_length()
@@ -29,7 +31,7 @@ def block_coefficients(
     stop = length // 2 + 1 if finest else min((2 << (j1 + 1)) // 3 + 1, length // 2 + 1)
     coarsest = min(j0, top_level(size))
     transform = basis(size, coarsest, estimator.degree, peer=peer)
-    values = transform.analyse(block.inverse[row : row + 1, :stop])[0]
+    values = transform.analyse(block.inverse.values[row : row + 1, :stop])[0]
     values *= float(record["unit"]) * size**0.5 / length
     values[: 1 << coarsest] += float(record["mean"]) * 2 ** (-coarsest / 2)
     if not finest:
@@ -37,10 +39,10 @@ def block_coefficients(
     return values
 
 
-def coefficients(pipeline: Pipeline, batch: Batch) -> Array:
+def coefficients(pipeline: Pipeline, batch: Batch) -> Reals:
     found = np.empty((len(batch.records), 1 << (pipeline.model.length - 1).bit_length()))
 
-    def collect(rows: slice, runner: Runner, y: Array) -> None:
+    def collect(rows: slice, runner: Runner, y: Reals) -> None:
         for row, target in enumerate(found[rows]):
             target[:] = block_coefficients(pipeline.estimator, runner.block, row)
 
@@ -48,7 +50,26 @@ def coefficients(pipeline: Pipeline, batch: Batch) -> Array:
     return found
 
 
-def fitted(model: Model, index: Array, circle: Array) -> Array:
+def noise(pipeline: Pipeline, batch: Batch) -> Description:
+    """What the noise model says of each record."""
+    count, channels, n = batch.records.shape
+    found = Description(
+        sigma=np.empty((count, channels)),
+        alpha=np.empty((count, channels)),
+        shape=np.empty((count, channels, pipeline.model.frequencies)),
+        swell=np.empty((count, channels, n)),
+        doubted=np.empty((count, channels, n), bool),
+    )
+
+    def collect(rows: slice, runner: Runner, y: Reals) -> None:
+        for whole, part in zip(found, pipeline.noise.describe(runner.block), strict=True):
+            whole[rows] = part[: len(y)]
+
+    pipeline.run(batch.records, batch.kernels, None, collect)
+    return found
+
+
+def fitted(model: Model, index: Integers, circle: Reals) -> Reals:
     """The blurred estimates, (records, channels, n)."""
     blur, chosen = model.blur, index if len(index) else slice(1)
     spectra = (
@@ -57,21 +78,7 @@ def fitted(model: Model, index: Array, circle: Array) -> Array:
     return np.fft.irfft(spectra, model.length)[..., : model.n] * blur.gain[chosen, :, None]
 
 
-def _replicates(
-    model: Model, clean: Array, sigma: Array, alpha: Array, count: int, rng: np.random.Generator
-) -> Array:
-    if model.poisson:
-        return rng.poisson(np.clip(clean, 0, 1e18), (count, *clean.shape))
-    if model.recorded_tilt is None:
-        return clean + farima(model.n, alpha, sigma, size=count, rng=rng)
-    white = np.fft.rfft(rng.standard_normal((count, *sigma.shape, model.length)))
-    noise = np.fft.irfft(white / np.sqrt(model.recorded_tilt), model.length)
-    return clean + sigma[..., None] * noise[..., : model.n]
-
-
-def standard_error(
-    pipeline: Pipeline, batch: Batch, circle: Array, sigma: Array, alpha: Array
-) -> Array:
+def standard_error(pipeline: Pipeline, batch: Batch, circle: Reals) -> Reals:
     """The deviation of estimates from the fitted data plus fresh noise of the fitted kind."""
     model, rng = pipeline.model, np.random.default_rng(0)
     errors = np.full((len(circle), model.n), np.nan, pipeline.dtype)
@@ -80,14 +87,15 @@ def standard_error(
     group, at_once = max(room // _REPLICATES, 1), min(2 ** (room.bit_length() - 1), _REPLICATES)
     for start in range(0, len(valid), group):
         rows = valid[start : start + group]
-        index = batch.kernels[rows] if len(batch.kernels) else batch.kernels
+        part = batch.part(rows)
+        index, found = part.kernels, noise(pipeline, part)
         clean, centre = fitted(model, index, circle[rows]), circle[rows, : model.n].astype(float)
-        scale = (sigma[rows] / model.blur.gain[index if len(index) else 0]).max(axis=1)[:, None]
-        scale = np.maximum(scale, np.abs(centre).max(axis=1, keepdims=True) * 1e-16 + 1e-300)
+        scale = (found.sigma / model.blur.gain[index if len(index) else 0]).max(axis=1)[:, None]
+        scale = np.maximum(scale, np.abs(centre).max(axis=1, keepdims=True) * _ROUNDING + TINY)
         total, squares = np.zeros((2, *centre.shape))
         estimates = np.empty((at_once * len(rows), model.n), pipeline.dtype)
         for _ in range(_REPLICATES // at_once):
-            records = _replicates(model, clean, sigma[rows], alpha[rows], at_once, rng)
+            records = pipeline.noise.replicates(clean, found, at_once, rng)
             pipeline.run(records.reshape(-1, *clean.shape[1:]), np.tile(index, at_once), estimates)
             offsets = (estimates.reshape(at_once, *centre.shape) - centre) / scale
             total, squares = total + offsets.sum(axis=0), squares + (offsets**2).sum(axis=0)

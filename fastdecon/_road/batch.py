@@ -1,7 +1,7 @@
 """Users' arrays as the engine wants them: a stack of records, each with the index of its kernel."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,11 @@ class Batch(NamedTuple):
     kernels: Array  # each record's index, or empty if there is only one kernel
     shape: tuple[int, ...]  # the leading axes
     single: bool  # whether y has no channel axis
+
+    def part(self, rows: slice | Array) -> "Batch":
+        """Some of the records, in a flat batch."""
+        records, kernels = self.records[rows], self.kernels[rows] if len(self.kernels) else NO_INDEX
+        return Batch(records, kernels, records.shape[:1], self.single)
 
 
 def leading_shape(shape: tuple[int, ...], kernel: tuple[int, ...], n: int) -> tuple[int, ...]:
@@ -66,7 +71,7 @@ def gather(y: Array, kernel: tuple[int, ...], n: int, index: Array | None = None
     return Batch(y.reshape(-1, math.prod(kernel[-1:]), n), flat, shape, not kernel)
 
 
-def checked_out(out: Any, shape: tuple[int, ...], dtype: np.dtype) -> Array:
+def checked_out(out: object, shape: tuple[int, ...], dtype: np.dtype) -> Array:
     if not isinstance(out, np.ndarray) or isinstance(out, np.ma.MaskedArray):
         raise TypeError(f"out must be a NumPy array, not {type(out).__name__}")
     if out.dtype != dtype:

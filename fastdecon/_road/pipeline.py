@@ -1,78 +1,41 @@
-"""Running a batch: cache-sized blocks, a pool of runners, and threads that live for one call."""
+"""Running a batch: cache-sized blocks, a pool of runners, and threads."""
 
-import itertools
-import os
-import threading
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from fastdecon._checks import Array, whole
+from fastdecon._checks import Array
 from fastdecon._estimators.estimator import Estimator
-from fastdecon._runtime.machine_code import compiled
+from fastdecon._noise.choice import Stated, choose
+from fastdecon._runtime.buffers import read_only
 from fastdecon._runtime.pool import Pool
-from fastdecon._runtime.steps import read_only
+from fastdecon._runtime.steps import specialise
+from fastdecon._runtime.threads import in_threads, thread_count
 from fastdecon_kernels._record.scaling import all_finite
+from fastdecon_kernels._runtime.arrays import Integers, Reals
 
-from .runner import Road, Runner
+from .runner import Runner
 
 _BLOCK_BYTES = 2**19  # of input
 _CHECK_BYTES = 2**22
-_MOST_WORKERS = 1024
-
-
-def thread_count(workers: int) -> int:
-    if whole("workers", workers, -1, _MOST_WORKERS) == 0:
-        raise ValueError("workers must be at least 1, or -1 for all cores, not 0")
-    if workers > 0:
-        return int(workers)
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
-
-
-def _in_threads(work: Callable[[int], Any], tasks: int, workers: int) -> None:
-    """The calling thread works too, so that it sees an interrupt between two tasks."""
-    if workers == 1 or tasks == 1:
-        for task in range(tasks):
-            work(task)
-        return
-    queue = itertools.count()
-    errors: list[BaseException] = []
-
-    def drain() -> None:
-        try:
-            while not errors and (task := next(queue)) < tasks:
-                work(task)
-        except BaseException as error:
-            errors.append(error)
-
-    helpers = []
-    try:
-        for _ in range(min(workers, tasks) - 1):
-            helper = threading.Thread(target=drain, name="fastdecon")
-            helper.start()
-            helpers.append(helper)
-        drain()
-    except BaseException as error:
-        errors.append(error)
-    for helper in helpers:
-        helper.join()
-    if errors:
-        raise errors[0]
 
 
 class Pipeline:
     """Safe to share: a thread takes a runner out of the pool, or builds one if none is left."""
 
-    def __init__(self, estimator: Estimator, dtype: np.dtype, workers: int = 1) -> None:
+    def __init__(
+        self, estimator: Estimator, stated: Stated, dtype: np.dtype, workers: int = 1
+    ) -> None:
         self.estimator, self.model = estimator, estimator.model
+        self.noise = choose(self.model, stated, estimator.needs)
         self.dtype, self.workers = dtype, thread_count(workers)
-        road = Road(estimator)
         record_bytes = self.model.channels * self.model.length * self.model.dtype.itemsize
         self._size = max(_BLOCK_BYTES // (record_bytes * estimator.bulk), 1)
-        self._pools = {size: Pool(partial(Runner, road, size, dtype)) for size in {1, self._size}}
+        self._pools = {
+            size: Pool(partial(Runner, self.noise, estimator, size, dtype))
+            for size in {1, self._size}
+        }
         self.singles = self._pools[1]
 
     def prepare(self) -> None:
@@ -84,12 +47,18 @@ class Pipeline:
         for pool in self._pools.values():
             pool.clear()
 
-    def _as_floats(self, y: Array) -> Array:
+    def _as_floats(self, y: Array) -> Reals:
         single = y.dtype.kind == "f" and y.itemsize == 4 == self.dtype.itemsize
         floats = np.ascontiguousarray(y, np.float32 if single else np.float64)
         return floats if floats.flags.aligned else floats.copy()
 
-    def run(self, y: Array, index: Array, out: Array | None, visit: Any = None) -> int:
+    def run(
+        self,
+        y: Array,
+        index: Integers,
+        out: Reals | None,
+        visit: Callable[[slice, Runner, Reals], None] | None = None,
+    ) -> int:
         """Take (records, M, n) of any real type to contiguous ``out``; count the failed records.
 
         ``index`` gives each record's kernel. ``visit(rows, runner, y)`` sees each block.
@@ -101,25 +70,24 @@ class Pipeline:
             rows = slice(task * size, min((task + 1) * size, len(y)))
             runner = pool.take()
             target = None if out is None else out[rows]
-            look = visit and partial(visit, rows)
+            look = None if visit is None else partial(visit, rows)
             if failed := runner.run(self._as_floats(y[rows]), index[rows], target, look, False):
                 failures.append(failed)
             pool.give_back(runner)
 
-        _in_threads(work, -(-len(y) // size), self.workers)
+        in_threads(work, -(-len(y) // size), self.workers)
         return sum(failures)
 
     def all_finite(self, y: Array) -> bool:
         if y.dtype.kind != "f":
             return True
         size, bad = max(_CHECK_BYTES // y[0].nbytes, 1), []
-        example = read_only(self._as_floats(y[0, 0, :1]))
-        check = compiled(all_finite, example)
+        check = specialise(all_finite, read_only(self._as_floats(y[0, 0, :1])))
 
         def work(task: int) -> None:
             part = self._as_floats(y[task * size : (task + 1) * size])
             if not check(part.reshape(-1)):
                 bad.append(task)
 
-        _in_threads(work, -(-len(y) // size), self.workers)
+        in_threads(work, -(-len(y) // size), self.workers)
         return not bad

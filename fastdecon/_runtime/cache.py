@@ -1,7 +1,8 @@
 """A cache of plans, bounded in number and in memory."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Generic, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -12,13 +13,14 @@ _MOST_BYTES = 2**29
 _ARRAYS_PER_ROW, _OTHER_ARRAYS = 8, 36  # of length n, in the bulkiest estimator
 
 
-class _Entry(NamedTuple):
-    key: tuple[Any, ...]
+@dataclass(frozen=True)
+class _Entry(Generic[Value]):
+    key: tuple[object, ...]
     size: int
-    value: Any
+    value: Value
 
 
-def _frozen(part: Any) -> Any:
+def _frozen(part: object) -> object:
     """Arrays by content, in their own memory order, since reordering costs more than comparing."""
     if isinstance(part, np.ndarray):
         columns = part.flags.fnc
@@ -30,10 +32,10 @@ class PlanCache(Generic[Value]):
     """It swaps whole tuples and takes no lock: a race costs at worst one more plan."""
 
     def __init__(self) -> None:
-        self._entries: tuple[_Entry, ...] = ()
+        self._entries: tuple[_Entry[Value], ...] = ()
 
     def get(
-        self, parts: Sequence[Any], rows: int, n: int, build: Callable[[], Value]
+        self, parts: Sequence[object], rows: int, n: int, build: Callable[[], Value]
     ) -> tuple[Value, bool]:
         """The plan for ``rows`` kernel rows at length n, and whether it is kept."""
         size = 8 * n * (_ARRAYS_PER_ROW * rows + _OTHER_ARRAYS)

@@ -1,56 +1,39 @@
-"""Buffers, and kernels bound to them."""
+"""Kernels bound to their buffers.
 
-import math
-from collections.abc import Sequence
+A step runs machine code with no check of its arguments, so only mypy can see one out of place.
+"""
+
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
-
-import numpy as np
-from numpy.typing import DTypeLike
-
-from fastdecon._checks import Array
+from typing import ParamSpec, TypeVar
 
 from .fft import Step
 from .machine_code import compiled
 
-_ALIGNMENT = 64
+Arguments = ParamSpec("Arguments")
+Outcome = TypeVar("Outcome")
 
 
-def padded(width: int) -> int:
-    """A row length that keeps every row aligned, whatever the number type."""
-    return -(-width // 16) * 16
-
-
-def zeros(*shape: int, dtype: DTypeLike) -> Array:
-    """Aligned zeros with padded rows. Pages that nobody touches cost no memory."""
-    shape = (*shape[:-1], padded(shape[-1]))
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + _ALIGNMENT, np.uint8)
-    start = -raw.ctypes.data % _ALIGNMENT
-    return raw[start : start + size].view(dtype).reshape(shape)
-
-
-def rows(array: Array) -> Array:
-    return array.reshape(-1, array.shape[-1])
-
-
-def read_only(array: Array) -> Array:
-    view = array.view()
-    view.flags.writeable = False
-    return view
-
-
-def complex_type(real: DTypeLike) -> np.dtype[Any]:
-    return np.promote_types(real, np.complex64)
-
-
-def bind(kernel: Any, *arguments: Any) -> Step:
+def bind(
+    kernel: Callable[Arguments, Outcome], *arguments: Arguments.args, **named: Arguments.kwargs
+) -> Callable[[], Outcome]:
+    if named:
+        raise TypeError(f"machine code takes no keywords, such as {', '.join(named)}")
     return partial(compiled(kernel, *arguments), *arguments)
 
 
-def call(kernel: Any, *arguments: Any) -> Any:
+def call(
+    kernel: Callable[Arguments, Outcome], *arguments: Arguments.args, **named: Arguments.kwargs
+) -> Outcome:
     """Run a kernel once, compiling where a fork cannot interrupt."""
-    return bind(kernel, *arguments)()
+    return bind(kernel, *arguments, **named)()
+
+
+def specialise(
+    kernel: Callable[Arguments, Outcome], *examples: Arguments.args, **named: Arguments.kwargs
+) -> Callable[Arguments, Outcome]:
+    """The kernel's machine code, to be called with arguments of the same types as ``examples``."""
+    return compiled(kernel, *examples)
 
 
 def _run_all(steps: Sequence[Step]) -> None:

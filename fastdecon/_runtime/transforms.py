@@ -1,32 +1,31 @@
 """Unnormalised real FFTs of any length, on the first columns of two-dimensional buffers."""
 
-from typing import TypeAlias
-
 import numpy as np
 
-from fastdecon._checks import Array
-from fastdecon_kernels._problem.state import RECORD
-from fastdecon_kernels._runtime import gridding as _gridding
-from fastdecon_kernels._runtime import packing as _packing
-from fastdecon_kernels._runtime.gridding import TAPS
+from fastdecon_kernels._runtime import gridding, packing
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
+from fastdecon_kernels._runtime.gridding import TAPS, Grid
+from fastdecon_kernels._runtime.packing import Reach
 
-from . import fft as _fft
+from . import fft
+from .buffers import complex_type, zeros
 from .fft import Step
-from .steps import bind, chain, complex_type, zeros
+from .steps import bind, chain
 
 _GRIDDED = range(48, 2**21)  # shorter is quick anyway; for longer the tables grow too large
 _PACKED_WHOLE = range(32, 1025)  # lengths at which packing pays
 _PACKED_IN_PART = range(32, 2**15)  # and when only low frequencies matter
 _FEWEST_ROWS = 8
+_FAST_PRIMES = (2, 3, 5, 7, 11, 13)
+_NARROWING = 0.995  # of the Kaiser-Bessel window, whose error is least just inside its limit
 
-Reach: TypeAlias = tuple[Array, Array]  # the frequencies that each level needs, and the records
-_EVERYTHING = (np.zeros(0, np.int64), np.zeros(0, RECORD))
+_EVERYTHING = Reach(np.zeros(0, np.int64), np.zeros(0, [("level", "i8")]))
 
 
 def is_awkward(n: int) -> bool:
     """Whether FFTW is several times slower at this length than at a convenient one."""
     rest = n
-    for prime in (2, 3, 5, 7, 11, 13):
+    for prime in _FAST_PRIMES:
         while rest % prime == 0:
             rest //= prime
     return n in _GRIDDED and (n % 2 == 1 or rest > 1)
@@ -36,29 +35,30 @@ def packs_well(n: int, lengths: range = _PACKED_WHOLE) -> bool:
     return n in lengths and n % 2 == 0 and not is_awkward(n)
 
 
-def twiddles(n: int, dtype: np.dtype) -> Array:
+def twiddles(n: int, dtype: np.dtype) -> Complexes:
     """A row for unpacking a transform of length n, and one for packing it."""
     turns = -1j * np.exp(-2j * np.pi * np.arange(n // 4 + 1) / n)
     return np.array([turns, turns.conj()], dtype)
 
 
-class _Grid:
+def _grid(n: int, dtype: np.dtype) -> Grid:
     """Kaiser-Bessel tables that read a DFT of length n off a longer one, to rounding."""
-
-    def __init__(self, n: int, dtype: np.dtype) -> None:
-        self.size = size = _fft.fast_length(2 * n - n // 16)
-        shape = np.pi * TAPS * (1 - n / (2 * size)) * 0.995
-        place = np.arange(n // 2 + 1) * size
-        first = place // n - TAPS // 2 + 1
-        distance = (first[:, None] * n - place[:, None]) / n + np.arange(TAPS)
-        root = np.sqrt(np.maximum(1 - (2 * distance / TAPS) ** 2, 1e-30))
-        self.taps = (np.sinh(shape * root) / root / np.sinh(shape)).astype(dtype)
-        time = (np.arange(n) - n // 2) / size
-        transform = np.pi * TAPS / 2 * np.i0(np.sqrt(shape**2 - (np.pi * TAPS * time) ** 2))
-        self.window = (np.sinh(shape) / transform).astype(dtype)
-        turns = np.arange(n // 2 + 1) * (n // 2) % n / n
-        self.phase = np.exp(-2j * np.pi * turns).astype(complex_type(dtype))
-        self.first = first + TAPS
+    size = fft.fast_length(2 * n - n // 16)
+    shape = np.pi * TAPS * (1 - n / (2 * size)) * _NARROWING
+    place = np.arange(n // 2 + 1) * size
+    first = place // n - TAPS // 2 + 1
+    distance = (first[:, None] * n - place[:, None]) / n + np.arange(TAPS)
+    root = np.sqrt(np.maximum(1 - (2 * distance / TAPS) ** 2, 1e-30))
+    time = (np.arange(n) - n // 2) / size
+    transform = np.pi * TAPS / 2 * np.i0(np.sqrt(shape**2 - (np.pi * TAPS * time) ** 2))
+    turns = np.arange(n // 2 + 1) * (n // 2) % n / n
+    return Grid(
+        size,
+        window=(np.sinh(shape) / transform).astype(dtype),
+        first=first + TAPS,
+        taps=(np.sinh(shape * root) / root / np.sinh(shape)).astype(dtype),
+        phase=np.exp(-2j * np.pi * turns).astype(complex_type(dtype)),
+    )
 
 
 class Transforms:
@@ -66,12 +66,12 @@ class Transforms:
 
     def __init__(self, dtype: np.dtype, effort: str) -> None:
         self._dtype, self._effort = dtype, effort
-        self._grids: dict[int, _Grid] = {}
-        self._scratch: dict[tuple[int, int], tuple[Array, Array]] = {}
+        self._grids: dict[int, Grid] = {}
+        self._scratch: dict[tuple[int, int], tuple[Reals, Complexes]] = {}
 
-    def _gridded(self, n: int, count: int) -> tuple[_Grid, Array, Array]:
+    def _gridded(self, n: int, count: int) -> tuple[Grid, Reals, Complexes]:
         if n not in self._grids:
-            self._grids[n] = _Grid(n, self._dtype)
+            self._grids[n] = _grid(n, self._dtype)
         grid = self._grids[n]
         if (n, count) not in self._scratch:
             self._scratch[n, count] = (
@@ -80,15 +80,15 @@ class Transforms:
             )
         return grid, *self._scratch[n, count]
 
-    def paired(self, samples: Array, spectra: Array, *, backward: bool) -> Step:
+    def paired(self, samples: Reals, spectra: Complexes, *, backward: bool) -> Step:
         """The complex FFT of pairs of ``samples``, between them and the start of ``spectra``."""
         pairs, packed = samples.view(spectra.dtype), spectra[:, : samples.shape[1] // 2]
         if backward:
             return self.complex(packed, pairs, backward=True)
-        return _fft.plan(pairs, packed, self._effort, backward=False, spare=True)
+        return fft.plan(pairs, packed, self._effort, backward=False, spare=True)
 
     def _packed(
-        self, samples: Array, spectra: Array, at: int, reach: Reach | None, *, backward: bool
+        self, samples: Reals, spectra: Complexes, at: int, reach: Reach | None, *, backward: bool
     ) -> Step | None:
         """The real transform by way of `paired`, where that is faster."""
         count, n = samples.shape
@@ -97,16 +97,14 @@ class Transforms:
         ):
             return None
         turns = twiddles(n, spectra.dtype)[int(backward)]
-        repack = bind(
-            _packing.repack, spectra, at, n // 2, turns, backward, *(reach or _EVERYTHING)
-        )
+        repack = bind(packing.repack, spectra, at, n // 2, turns, backward, reach or _EVERYTHING)
         transform = self.paired(samples, spectra[:, at:], backward=backward)
         return chain([repack, transform] if backward else [transform, repack])
 
     def forward(
         self,
-        samples: Array,
-        spectra: Array,
+        samples: Reals,
+        spectra: Complexes,
         n: int,
         *,
         at: tuple[int, int] = (0, 0),
@@ -121,29 +119,21 @@ class Transforms:
         if packed := self._packed(source, spectra, at[1], reach, backward=False):
             return packed
         if not is_awkward(n):
-            return _fft.plan(source, target, self._effort, backward=False, spare=spare)
+            return fft.plan(source, target, self._effort, backward=False, spare=spare)
         grid, long_samples, long = self._gridded(n, len(samples))
-        tables = (grid.size, grid.first, grid.taps, grid.phase)
+        flat, reach = long.view(self._dtype), reach or _EVERYTHING
         return chain(
             [
-                bind(_gridding.pad_centred, samples, at[0], grid.window, grid.size, long_samples),
+                bind(gridding.pad_centred, samples, at[0], grid, long_samples),
                 self.forward(long_samples, long, grid.size, at=(0, TAPS)),
-                bind(
-                    _gridding.interpolate,
-                    long,
-                    long.view(self._dtype),
-                    *tables,
-                    spectra,
-                    at[1],
-                    *(reach or _EVERYTHING),
-                ),
+                bind(gridding.interpolate, long, flat, grid, spectra, at[1], reach),
             ]
         )
 
     def backward(
         self,
-        spectra: Array,
-        samples: Array,
+        spectra: Complexes,
+        samples: Reals,
         n: int,
         *,
         at: tuple[int, int] = (0, 0),
@@ -157,16 +147,15 @@ class Transforms:
         if packed := self._packed(target, spectra, at[1], reach, backward=True):
             return packed
         if not is_awkward(n):
-            return _fft.plan(source, target, self._effort, backward=True)
+            return fft.plan(source, target, self._effort, backward=True)
         grid, long_samples, long = self._gridded(n, len(samples))
-        tables = (grid.size, grid.first, grid.taps, grid.phase)
         return chain(
             [
-                bind(_gridding.spread, spectra, at[1], n, *tables, long, *(reach or _EVERYTHING)),
+                bind(gridding.spread, spectra, at[1], grid, long, reach or _EVERYTHING),
                 self.backward(long, long_samples, grid.size, at=(0, TAPS)),
-                bind(_gridding.crop_centred, long_samples, grid.window, grid.size, samples, at[0]),
+                bind(gridding.crop_centred, long_samples, grid, samples, at[0]),
             ]
         )
 
-    def complex(self, source: Array, target: Array, *, backward: bool) -> Step:
-        return _fft.plan(source, target, self._effort, backward=backward)
+    def complex(self, source: Complexes, target: Complexes, *, backward: bool) -> Step:
+        return fft.plan(source, target, self._effort, backward=backward)

@@ -67,5 +67,3 @@ __all__ = [
     "theoreticalEta",
     "waveletThresh",
 ]
-
-MWaveD.__module__ = WaveletCoef.__module__ = __name__  # the name that pickles use

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fastdecon._stored import Public
 from fastdecon._basis.periodised import basis
 from fastdecon._checks import Array, choice, finite, positive, whole
 from fastdecon._estimators.shrinking import RULES
@@ -16,7 +17,7 @@ from . import _arguments
 
 
 @dataclass(frozen=True, eq=False)
-class WaveletCoef:
+class WaveletCoef(metaclass=Public):
     """``coef`` holds ``2**j0`` scaling coefficients, then level j at ``[2**j, 2**(j + 1))``."""
 
     coef: Array

@@ -31,7 +31,7 @@ def multiWaveD(
     """The estimate and all that led to it. ``G`` defaults to no blur, and ``alpha`` to 1."""
     Y = columns("Y", Y)
     options = {"resolution": resolution, "j0": j0, "j1": j1, "eta": eta, "thresh": thresh}
-    setup = set_up(Y, G, alpha, shrink=shrinkType or "", deg=deg, **options)  # type: ignore[arg-type]
+    setup = set_up(Y, G, alpha, shrink=shrinkType, deg=deg, **options)  # type: ignore[arg-type]
     estimate = np.empty(len(Y))
     fields = run(setup, Y, estimate, partial(read_fit, setup, Y, G, shrinkType))
     fields["projections"][:, 0] = estimate - fields["projections"].sum(axis=1)
@@ -54,7 +54,7 @@ def multiEstimate(
     """The estimate alone."""
     Y = columns("Y", Y)
     options = {"resolution": resolution, "sigma": sigma, "j0": j0, "j1": j1, "eta": eta}
-    setup = set_up(Y, G, alpha, shrink=shrinkType or "", thresh=thresh, deg=deg, **options)  # type: ignore[arg-type]
+    setup = set_up(Y, G, alpha, shrink=shrinkType, thresh=thresh, deg=deg, **options)  # type: ignore[arg-type]
     estimate = np.empty(len(Y))
     run(setup, Y, estimate, partial(read_thresholds, setup))
     return estimate
@@ -76,14 +76,13 @@ def multiCoef(
         Y,
         G,
         alpha,
-        shrink=None,
+        goal="inverse",
         resolution=resolution,
         j0=j0,
         j1=j1,
         eta=eta,
         deg=deg,
         to_finest=True,
-        inverse_only=True,
     )
     estimator = setup.estimator
     coef = run(
@@ -108,7 +107,7 @@ def multiThresh(
         Y,
         G,
         alpha,
-        shrink=None,
+        goal="thresholds",
         resolution=resolution,
         j0=j0,
         j1=j1,
@@ -123,7 +122,7 @@ def multiSigma(Y: Any, deg: int = 3) -> Array:
     """Each channel's noise level: the MAD of its finest coefficients."""
     Y = columns("Y", Y)
     return run(
-        set_up(Y, None, None, shrink=None, j1=3, deg=deg, inverse_only=True), Y, None, read_sigma
+        set_up(Y, None, None, goal="inverse", j1=3, deg=deg), Y, None, read_sigma
     )
 
 
@@ -135,7 +134,7 @@ def theoreticalEta(alpha: Any, blur: str, G: Any, sigma: Any) -> float:
     """4√alpha of the best channel, or of the smallest alpha for box-cars."""
     taps = columns("G", G)
     ramp = np.broadcast_to(np.arange(len(taps))[:, None], taps.shape)  # any data would do
-    setup = set_up(ramp, taps, alpha, shrink=None, sigma=sigma, j1=3)
+    setup = set_up(ramp, taps, alpha, goal="thresholds", sigma=sigma, j1=3)
     alphas = np.broadcast_to(memory(alpha), taps.shape[1])
     if choice("blur", blur, BLURS) == "box.car":
         return 4 * float(np.sqrt(alphas.min()))

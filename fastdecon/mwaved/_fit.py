@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fastdecon._stored import Public
 from fastdecon._basis.bands import peer_wavelet_filter
 from fastdecon._checks import Array
 from fastdecon._problem.block import Block, user_sigma
@@ -19,7 +20,7 @@ from ._problem import Setup
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MWaveD:
+class MWaveD(metaclass=Public):
     """mwaved's fields as attributes. As in R, ``blurInfo.bestChannel`` counts from 1."""
 
     signal: Array

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from fastdecon._api.response import prepare
+from fastdecon._problem.response import Described, prepare
 from fastdecon._checks import Array, choice, finite, memory, number, per_channel, positive, whole
-from fastdecon._estimators.shrinking import RULES, MwavedEstimator
+from fastdecon._estimators.shrinking import RULES
+from fastdecon._estimators.peers import Goal, MwavedEstimator
+from fastdecon._noise.choice import Stated
 from fastdecon._problem.model import Model
 from fastdecon._road.pipeline import Pipeline
 from fastdecon._road.runner import NO_INDEX, Runner
@@ -41,7 +43,8 @@ def set_up(
     G: Any,
     alpha: Any,
     *,
-    shrink: str | None,
+    goal: Goal = "estimate",
+    shrink: str = "hard",
     resolution: Any = None,
     sigma: Any = None,
     j0: Any = 3,
@@ -50,9 +53,8 @@ def set_up(
     thresh: Any = None,
     deg: Any = 3,
     to_finest: bool = False,
-    inverse_only: bool = False,
 ) -> Setup:
-    """With ``to_finest`` an automatic j1 is J - 1. Without ``shrink`` there is no estimate."""
+    """With ``to_finest`` an automatic j1 is J - 1."""
     n, channels = Y.shape
     top = _arguments.finest_level("Y", n, channels)
     taps = None if G is None else _arguments.columns("G", G)
@@ -71,30 +73,26 @@ def set_up(
         if finest is None and (to_finest or (blur == "direct" and rule == "smooth")):
             finest = top
         levels = None if sigma is None else positive("sigma", sigma, zero_allowed=True)
-        model = Model(
-            n,
-            prepare(kernel.T, n, False, _FLOAT, literal=True).blur,
-            None if levels is None else per_channel("sigma", levels, channels),
-            per_channel("alpha", memory(1.0 if alpha is None else alpha), channels),
-        )
+        alphas = per_channel("alpha", memory(1.0 if alpha is None else alpha), channels)
         estimator = MwavedEstimator(
-            model,
+            Model(n, prepare(Described(kernel.T), n, False, _FLOAT, literal=True).blur),
+            alphas,
             j0=coarsest,
             j1=finest,
             eta=None if eta is None else number("eta", eta, zero_allowed=True),
             thresholds=None
             if thresh is None
             else positive("thresh", thresh, zero_allowed=True).flatten(),
-            shrink=None if shrink is None else choice("shrinkType", shrink, tuple(RULES)),
-            inverse_only=inverse_only,
+            shrink=choice("shrinkType", shrink, tuple(RULES)),
+            goal=goal,
             resolution=rule,
             degree=_arguments.degree(deg),
         )
-        return Setup(Pipeline(estimator, _FLOAT), estimator, blur, rule)
+        return Setup(Pipeline(estimator, Stated(levels, alphas), _FLOAT), estimator, blur, rule)
 
     options = map(_plain, (alpha, shrink, resolution, sigma, j0, j1, eta, thresh, deg))
     return _setups.get(
-        (n, channels, to_finest, inverse_only, *options, taps), channels + top // 2, n, build
+        (n, channels, to_finest, goal, *options, taps), channels + top // 2, n, build
     )[0]
 
 

@@ -15,5 +15,3 @@ from ._figures import draw_figures
 from ._simulation import METHODS, run
 
 __all__ = ["METHODS", "Cell", "draw_figures", "format_table", "run", "write_csv"]
-
-Cell.__module__ = __name__  # the name that pickles use

@@ -9,13 +9,14 @@ from collections.abc import Sequence
 from functools import cache
 from importlib import resources
 
+from fastdecon._stored import Public
 from fastdecon._runtime.atomic import replacing
 
 TOLERANCE = 0.05
 
 
 @dataclasses.dataclass(frozen=True)
-class Cell:
+class Cell(metaclass=Public):
     """One method in one setting. The published figures are None where the paper has none."""
 
     signal: str

@@ -11,8 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastdecon import simulate
-from fastdecon._api.methods import Adaptive, Linear, Threshold, WaveD
-from fastdecon._api.response import prepare
+from fastdecon._api.methods import settings_of
+from fastdecon._api.estimators import estimator_for
+from fastdecon._noise.choice import Stated
+from fastdecon._runtime.threads import thread_count
+from fastdecon._problem.response import Described, prepare
 from fastdecon._checks import (
     MOST_CHANNELS,
     Array,
@@ -25,9 +28,9 @@ from fastdecon._checks import (
     whole,
 )
 from fastdecon._estimators.estimator import Estimator
-from fastdecon._estimators.shrinking import MwavedEstimator
+from fastdecon._estimators.peers import MwavedEstimator
 from fastdecon._problem.model import Model
-from fastdecon._road.pipeline import Pipeline, thread_count
+from fastdecon._road.pipeline import Pipeline
 from fastdecon._road.runner import NO_INDEX, Runner
 
 from ._cells import Cell, published
@@ -52,20 +55,13 @@ class Setting(NamedTuple):
 def pipeline_for(method: str, kernel: Array, alpha: float) -> Pipeline:
     """The paper's rows as its authors ran them. All but ``adaptive`` are told alpha."""
     channels, n = kernel.shape
-    blur = prepare(kernel, n, False, _FLOAT, literal=True).blur
-    model = Model(n, blur, alpha=None if method == "adaptive" else np.full(channels, alpha))
-    estimator: Estimator
+    model = Model(n, prepare(Described(kernel), n, False, _FLOAT, literal=True).blur)
+    alphas = np.full(channels, alpha)
+    stated = Stated(alpha=None if method == "adaptive" else alphas)
     if method in PAPER_METHODS[:2]:
-        estimator = MwavedEstimator(model, eta=alpha if method == "zeta_sqrt_alpha" else 4 * alpha)
-    else:
-        kinds: Any = {
-            "waved": WaveD,
-            "threshold": Threshold,
-            "linear": Linear,
-            "adaptive": Adaptive,
-        }
-        estimator = kinds[method]()._build(model)
-    return Pipeline(estimator, _FLOAT)
+        eta = alpha if method == "zeta_sqrt_alpha" else 4 * alpha
+        return Pipeline(MwavedEstimator(model, alphas, eta=eta), stated, _FLOAT)
+    return Pipeline(estimator_for(settings_of(method), model, stated), stated, _FLOAT)
 
 
 def _note_levels(

@@ -3,7 +3,10 @@
 import math
 
 from fastdecon_kernels._maths.arithmetic import scaled
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._runtime.jit import kernel
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
+
+_HIGHEST_LEVEL = 60  # its support still fits 64 bits
 
 
 @kernel
@@ -25,23 +28,24 @@ def _angle(x: float, degree: int) -> float:
 @kernel
 def support(level: int) -> tuple[int, int]:
     """The positive half of the index set C_j, as ``start <= m < stop``."""
-    if not 0 <= level <= 60:
+    if not 0 <= level <= _HIGHEST_LEVEL:
         raise ValueError("level must lie between 0 and 60")
     return ((1 << level) + 2) // 3, (4 << level) // 3 + 1
 
 
 @kernel
-def meyer_scaling(level: int, degree: int, out: Array) -> None:
-    """Write the scaling filter of ``level`` at frequencies 0, 1, ... into ``out``."""
+def meyer_scaling(level: int, degree: int, out: Reals) -> None:
+    """out[m] = φ = cos(angle(3m / 2**level - 1)): the scaling filter at frequencies 0, 1, ..."""
     step = 3.0 * 0.5**level
     for m in range(len(out)):
         out[m] = math.cos(_angle(m * step - 1, degree)) if m * step < 2 else 0.0
 
 
 @kernel
-def meyer_wavelet(level: int, degree: int, start: int, finest: bool, out: Array) -> None:
+def meyer_wavelet(level: int, degree: int, start: int, finest: bool, out: Reals) -> None:
     """Write the wavelet filter's modulus at frequencies ``start``, ``start + 1``, ... into ``out``.
 
+    With x = 3m / 2**level, that is sin(angle(x - 1)) up to x = 2, then cos(angle(x / 2 - 1)).
     Its phase is ``exp(-iπm / 2**level)``. The ``finest`` level stays at 1 once it has risen.
     """
     step = 3.0 * 0.5**level
@@ -56,13 +60,14 @@ def meyer_wavelet(level: int, degree: int, start: int, finest: bool, out: Array)
 
 
 @kernel
-def _add_products(first: Array, second: Array, out: Array) -> None:
+def _add_products(first: Complexes, second: Complexes, out: Complexes) -> None:
+    """out += first · conj(second), over the length of ``first``."""
     for i in range(len(first)):
         out[i] += first[i] * second[i].conjugate()
 
 
 @kernel
-def fold(spectra: Array, band: Array, start: int, n: int, size: int, out: Array) -> None:
+def fold(spectra: Complexes, band: Complexes, start: int, n: int, size: int, out: Complexes) -> None:
     """Alias each row's ``spectrum * conj(band)`` onto the half spectrum of ``size`` points.
 
     Its inverse real FFT is the band at ``size`` evenly spaced shifts. ``band`` begins at frequency
@@ -96,8 +101,8 @@ def fold(spectra: Array, band: Array, start: int, n: int, size: int, out: Array)
 
 
 @kernel
-def unfold(folded: Array, band: Array, start: int, size: int, spectra: Array) -> None:
-    """Periodised synthesis: add ``band`` times the spectrum of ``size`` coefficients."""
+def unfold(folded: Complexes, band: Complexes, start: int, size: int, spectra: Complexes) -> None:
+    """spectra[start + i] += band[i] · folded[(start + i) mod size] in each row: `fold`'s adjoint."""
     for row in range(len(spectra)):
         for i in range(len(band)):
             alias = (start + i) & (size - 1)

@@ -6,18 +6,22 @@ units, as printed; otherwise in that many standard deviations of the channel's d
 
 import math
 
+from fastdecon_kernels._basis.bank import Bank
 from fastdecon_kernels._maths.arithmetic import floor_log2, power
 from fastdecon_kernels._problem.inversion import filtered_variance
-from fastdecon_kernels._problem.state import MOST_LEVELS
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.state import MOST_LEVELS, Channels, Observed, sensed
+from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
-_STRIDE = 16
+YARDSTICK = 3.0
 _BLOCK_YARDSTICK = 0.75  # the stopping time's would admit levels as noisy as the data are large
+_LEAST_INFORMATION = 1e-3
+_STRIDE = 16
 
 
 @kernel
-def stopping_time(response: Array, tilt: Array, slope: float, start: int, gaps: bool) -> int:
-    """The first frequency from ``start`` with ``|G|² tilt < slope * m``, or -1.
+def stopping_time(response: Complexes, tilt: Reals, slope: float, start: int, gaps: bool) -> int:
+    """The first frequency m from ``start`` with |G|² tilt < slope · m, or -1. Both rows are (F,).
 
     With ``gaps``, exact zeros are unobserved, and stop it only if they go on to the end:
     at three times their start, so that the level takes in all that is observed.
@@ -39,9 +43,9 @@ def stopping_time(response: Array, tilt: Array, slope: float, start: int, gaps: 
 
 @kernel
 def _probed_stopping_time(
-    response: Array, tilt: Array, probe: Array, noise: float, slope: float, start: int
+    response: Complexes, tilt: Reals, probe: Complexes, noise: float, slope: float, start: int
 ) -> int:
-    """The same for a response that was itself measured through the channel's noise."""
+    """The first m with |G √tilt + noise · probe|² < slope · m: G as measured through the noise."""
     for m in range(start, len(response)):
         measured = response[m] * math.sqrt(tilt[m]) + noise * probe[m]
         if power(measured) < slope * m:
@@ -51,42 +55,33 @@ def _probed_stopping_time(
 
 @kernel
 def find_stops(
-    response: Array,
-    gain: Array,
-    peak: Array,
-    tilt: Array,
-    probe: Array | None,
-    length: int,
-    yardstick: float,
-    channels: Array,
-    records: Array,
+    observed: Observed, gain: Reals, peak: Integers, probe: Complexes | None, yardstick: float
 ) -> None:
-    """Set each channel's stopping time, the best channel, and the level that it stops at.
+    """Set each channel's stopping time, with slope = sigma² |log(√L / sigma)| / L.
 
-    The level is not clipped, and is `MOST_LEVELS` if the best channel never stops.
+    The best channel stops last, at m, and the record's level is ⌊log₂(m + 1)⌋ - 1. That is not
+    clipped, and is `MOST_LEVELS` if it never stops. ``gain`` and ``peak`` are (K, M).
     """
+    length = observed.length
     nyquist, root = length // 2, math.sqrt(length)
-    for b in range(len(records)):
-        record = records[b]
+    for b in range(len(observed.records)):
+        record = observed.records[b]
         if not record["active"]:
             continue
-        index, tilts = record["kernel"], tilt[b if len(tilt) > 1 else 0]
-        latest, quietest = -1, math.inf
-        for c in range(channels.shape[1]):
-            channel = channels[b, c]
+        _, response, tilts, channels = sensed(observed, b)
+        index, latest, quietest = record["kernel"], -1, math.inf
+        for c in range(len(channels)):
+            channel = channels[c]
             channel["stop"] = 0
             if not channel["usable"]:
                 continue
             if yardstick:
-                sigma, passed, start = (
-                    channel["sigma"] / (yardstick * channel["spread"]),
-                    1.0,
-                    peak[index, c],
-                )
+                sigma = channel["sigma"] / (yardstick * channel["spread"])
+                passed, start = 1.0, peak[index, c]
             else:
                 sigma, passed, start = channel["sigma"] * channel["unit"], gain[index, c], 1
             slope = (sigma / passed) ** 2 * abs(math.log(root / sigma)) / length
-            row = response[index, c, : nyquist + 1]
+            row = response[c, : nyquist + 1]
             if probe is not None:
                 stop = _probed_stopping_time(row, tilts[c], probe[c], sigma / root, slope, start)
             else:
@@ -101,26 +96,23 @@ def find_stops(
 
 @kernel
 def block_level(
-    variance: Array,
-    bands: Array,
-    filters: Array,
-    length: int,
-    yardstick: float,
-    unit: float,
-    channels: Array,
+    variance: Reals, bank: Bank, length: int, yardstick: float, unit: float, channels: Channels
 ) -> int:
-    """One less than the first level that is too noisy, or the last level; the first at least."""
-    information, size = 0.0, math.inf
+    """One less than the first level with Σ |ψ|² variance / L > 1 / Σ log(L^alpha / sigma²).
+
+    It is the first level at least, and the last if none is that noisy. ``variance`` is (F,).
+    """
+    information, size, bands = 0.0, math.inf, bank.bands
     for c in range(len(channels)):
         channel = channels[c]
         if channel["usable"]:
             scale = _BLOCK_YARDSTICK * channel["spread"] if yardstick else 1.0 / channel["unit"]
             gained = channel["alpha"] * math.log(length) - 2 * math.log(channel["sigma"] / scale)
-            information += max(gained, 1e-3) if yardstick else gained
+            information += max(gained, _LEAST_INFORMATION) if yardstick else gained
             size = min(size, scale if yardstick else 1.0 / unit)
     for i in range(1, len(bands)):
         band = bands[i]
-        wavelet = filters[band["filter"] : band["filter"] + band["stop"] - band["start"]]
+        wavelet = bank.filters[band["filter"] : band["filter"] + band["stop"] - band["start"]]
         noise = filtered_variance(wavelet, variance[band["start"] :]) / length
         if information > 0 and noise > size * size / information:
             return max(band["level"] - 1, bands[1]["level"])

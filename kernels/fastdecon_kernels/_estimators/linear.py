@@ -1,11 +1,14 @@
 """The paper's projection estimator."""
 
+from fastdecon_kernels._basis.bank import Bank
 from fastdecon_kernels._maths.arithmetic import power
 from fastdecon_kernels._problem.inversion import invert
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.state import AUTOMATIC, Inverse, Observed, sensed
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
 from .shrinking import project
-from .threshold import AUTOMATIC, drop_hopeless
+from .threshold import drop_hopeless
 
 # An unbiased risk estimate alone lets in, now and then, a level whose few noisiest frequencies ruin
 # the estimate, so each level is also charged this many standard deviations of it.
@@ -13,13 +16,14 @@ _DEVIATIONS = 7.0
 
 
 @kernel
-def _least_risk_level(
-    inverse: Array, variance: Array, length: int, bands: Array, filters: Array
-) -> int:
-    """The index of the scaling filter whose estimated risk, plus its uncertainty, is least."""
-    best, least = 0, 0.0
+def _least_risk_level(inverse: Complexes, variance: Reals, length: int, bank: Bank) -> int:
+    """The index of the scaling filter whose estimated risk, plus its uncertainty, is least.
+
+    With g = |φ|², the risk is Σ 2 g L variance - g (2 - g) |X|², up to a constant.
+    """
+    best, least, bands = 0, 0.0, bank.bands
     for i in range(len(bands)):
-        scaling = filters[bands[i]["filter"] : bands[i]["filter"] + bands[i]["stop"]]
+        scaling = bank.filters[bands[i]["filter"] : bands[i]["filter"] + bands[i]["stop"]]
         risk = doubt = 0.0
         for m in range(len(scaling)):
             gain, noise = power(scaling[m]), length * variance[m]
@@ -34,35 +38,27 @@ def _least_risk_level(
 
 @kernel
 def project_records(
-    spectra: Array,
-    response: Array,
-    tilt: Array,
-    bands: Array,
-    filters: Array,
-    length: int,
+    observed: Observed,
+    bank: Bank,
     fixed_level: int,
     decimated: bool,
-    channels: Array,
-    records: Array,
-    inverse: Array,
-    variance: Array,
-    spectrum: Array,
+    inverse: Inverse,
+    spectrum: Complexes,
 ) -> None:
-    """Project onto one scaling space. ``bands`` are the candidates' filters, coarse to fine."""
+    """spectrum (B, F) = |φ|² X. The bank holds the candidates for φ, coarse to fine."""
+    bands, length = bank.bands, observed.length
     stop = bands[len(bands) - 1]["stop"]
-    for b in range(len(records)):
-        record = records[b]
+    for b in range(len(observed.records)):
+        record = observed.records[b]
         if not record["active"]:
             continue
-        tilts, noise = tilt[b if len(tilt) > 1 else 0], variance[b, :stop]
-        invert(spectra[b], response[record["kernel"]], tilts, channels[b], inverse[b], noise)
-        drop_hopeless(inverse[b], noise, length, channels[b])
-        choice = 0
-        if fixed_level == AUTOMATIC:
-            choice = _least_risk_level(inverse[b], noise, length, bands, filters)
+        values, noise = inverse.values[b], inverse.variance[b, :stop]
+        invert(sensed(observed, b), values, noise)
+        drop_hopeless(values, noise, length, observed.channels[b])
+        choice = _least_risk_level(values, noise, length, bank) if fixed_level == AUTOMATIC else 0
         band = bands[choice]
         record["level"] = band["level"]
         shifts = 1 << band["level"]
-        scaling = filters[band["filter"] : band["filter"] + band["stop"]]
+        scaling = bank.filters[band["filter"] : band["filter"] + band["stop"]]
         spectrum[b][:] = 0
-        project(inverse[b], scaling, shifts, decimated and shifts < length, spectrum[b])
+        project(values, scaling, shifts, decimated and shifts < length, spectrum[b])

@@ -2,21 +2,28 @@
 
 import math
 
+from fastdecon_kernels._basis.bank import Bank, band_count
 from fastdecon_kernels._maths.arithmetic import floor_log2, power
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.inversion import LEAST_PRECISION
+from fastdecon_kernels._problem.state import Blur, Observed, State, sensed
+from fastdecon_kernels._runtime.arrays import Complexes, Flags, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
 from .levels import stopping_time
-from .shrinking import band_count
 from .threshold import ruling_alpha
+
+_ETA_PER_ROOT_ALPHA = 4.0
+_WAVED_ETA = 6.0 / (4.0 * math.pi)
 
 
 @kernel
-def plain_means(response: Array, gain: Array, channels: Array, records: Array) -> None:
-    """The unweighted mean of the channels' means, each over its kernel's sum."""
+def plain_means(blur: Blur, state: State) -> None:
+    """Each record's mean is the plain mean, over its channels, of their mean / G(0)."""
+    channels, records = state
     for b in range(len(records)):
         index, total, count = records[b]["kernel"], 0.0, 0
         for c in range(channels.shape[1] if records[b]["active"] else 0):
-            dc = response[index, c, 0].real * gain[index, c]
+            dc = blur.response[index, c, 0].real * blur.gain[index, c]
             if dc != 0 and channels[b, c]["usable"]:
                 total, count = total + channels[b, c]["mean"] / dc, count + 1
         records[b]["mean"], records[b]["mean_known"] = total / max(count, 1), count > 0
@@ -24,48 +31,45 @@ def plain_means(response: Array, gain: Array, channels: Array, records: Array) -
 
 @kernel
 def mirrored_thresholds(
-    response: Array,
-    tilt: Array,
-    mirrored_tilt: Array,
-    blockwise: Array,
-    bands: Array,
-    filters: Array,
-    length: int,
+    observed: Observed,
+    mirrored_tilt: Reals,
+    blockwise: Flags,
+    bank: Bank,
     eta: float,
-    channels: Array,
-    records: Array,
-    scratch: Array,
-    thresholds: Array,
+    scratch: Reals,
+    thresholds: Reals,
 ) -> None:
-    """mwaved's thresholds, whose negative frequencies have the weight of frequency ``n - m``.
+    """mwaved's thresholds (B, bands): √(eta log L · 2^-j Σ |ψ_j|² (1/P + 1/P') / L).
 
-    A negative ``eta`` stands for 4√alpha. The finest level is extrapolated from the two
-    below, which count as zero if they lie under j0.
+    P' is the precision P with ``mirrored_tilt`` (M, F), that of frequency L - m. A negative eta
+    stands for 4√alpha. The finest level is extrapolated from the two below, which count as zero if
+    they lie under j0. ``scratch`` is (2, F).
     """
-    for b in range(len(records)):
-        record = records[b]
+    bands, length = bank.bands, observed.length
+    for b in range(len(observed.records)):
+        record = observed.records[b]
         if not record["active"]:
             continue
-        gains = response[record["kernel"]]
-        alpha = ruling_alpha(channels[b], record["best"], blockwise[record["kernel"]])
-        used = eta if eta >= 0 else 4.0 * math.sqrt(alpha)
+        _, gains, tilt, channels = sensed(observed, b)
+        alpha = ruling_alpha(channels, record["best"], blockwise[record["kernel"]])
+        used = eta if eta >= 0 else _ETA_PER_ROOT_ALPHA * math.sqrt(alpha)
         record["zeta"] = math.sqrt(used)
-        count = band_count(bands, record["level"])
+        count = band_count(bank, record["level"])
         stop = bands[count - 1]["stop"]
         plain, mirrored = scratch[0, :stop], scratch[1, :stop]
         plain[:] = 0
         mirrored[:] = 0
         for c in range(len(gains)):
-            level = channels[b, c]["usable"] / channels[b, c]["sigma"] ** 2
+            level = channels[c]["usable"] / channels[c]["sigma"] ** 2
             for m in range(stop):
-                plain[m] += level * power(gains[c, m]) * tilt[0, c, m]
+                plain[m] += level * power(gains[c, m]) * tilt[c, m]
                 mirrored[m] += level * power(gains[c, m]) * mirrored_tilt[c, m]
         mirrored[bands[1]["start"]] = math.inf
         for m in range(stop):
-            plain[m] = 1.0 / plain[m] + 1.0 / mirrored[m] if plain[m] > 1e-30 else 0.0
+            plain[m] = 1.0 / plain[m] + 1.0 / mirrored[m] if plain[m] > LEAST_PRECISION else 0.0
         for i in range(1, count):
             band = bands[i]
-            wavelet, variance, total = filters[band["filter"] :], plain[band["start"] :], 0.0
+            wavelet, variance, total = bank.filters[band["filter"] :], plain[band["start"] :], 0.0
             for m in range(band["stop"] - band["start"]):
                 total += power(wavelet[m]) * variance[m]
             shifts = 1 << band["level"]
@@ -76,7 +80,8 @@ def mirrored_thresholds(
 
 
 @kernel
-def _inverse_power(response: Array, start: int, stop: int, length: int) -> float:
+def _inverse_power(response: Complexes, start: int, stop: int, length: int) -> float:
+    """Σ |G(m)|⁻² for start <= m < stop, where G is not zero."""
     total = 0.0
     for m in range(start, stop):
         passed = power(response[min(m, length - m)])
@@ -86,36 +91,35 @@ def _inverse_power(response: Array, start: int, stop: int, length: int) -> float
 
 @kernel
 def waved_thresholds(
-    spectra: Array,
-    response: Array,
-    gain: Array,
-    decline: Array,
-    bands: Array,
-    length: int,
-    channels: Array,
-    records: Array,
-    inverse: Array,
-    thresholds: Array,
+    observed: Observed,
+    gain: Reals,
+    decline: Reals,
+    bank: Bank,
+    inverse: Complexes,
+    thresholds: Reals,
 ) -> None:
-    """WaveD on each record's best channel: its level, inverse and thresholds.
+    """WaveD on each record's best channel: its level, inverse = Y / G (B, F), and thresholds.
 
-    ``decline`` is ``m / (m + 1)``. The mean stays in the inverse, since it is thresholded too.
+    A threshold is sigma √(6/4π · log L / L · 2^-j Σ |G|⁻²), summed over both halves of the octave.
+    ``decline`` (F,) is m / (m + 1). The mean stays in the inverse, since it is thresholded too.
     """
+    bands, length = bank.bands, observed.length
     coarsest, finest = bands[0]["level"], bands[len(bands) - 1]["level"]
-    for b in range(len(records)):
-        record = records[b]
+    for b in range(len(observed.records)):
+        record = observed.records[b]
         if not record["active"]:
             continue
         index, best = record["kernel"], record["best"]
-        channel, gains = channels[b, best], response[index, best, : length // 2 + 1]
+        channel = observed.channels[b, best]
+        gains = observed.response[index, best, : length // 2 + 1]
         sigma = channel["sigma"] * channel["unit"]
         slope = (sigma / gain[index, best]) ** 2 * abs(math.log(math.sqrt(length) / sigma)) / length
         stop = stopping_time(gains, decline, slope, 1, False)
         level = floor_log2(stop + 1) - 1 if stop >= 0 else finest
         record["level"] = min(max(level, coarsest), finest)
-        count = band_count(bands, record["level"])
+        count = band_count(bank, record["level"])
         for m in range(1, bands[count - 1]["stop"]):
-            inverse[b, m] = spectra[b, best, m] / gains[m] if power(gains[m]) > 0 else 0
+            inverse[b, m] = observed.spectra[b, best, m] / gains[m] if power(gains[m]) > 0 else 0
         dc = gains[0].real * gain[index, best]
         mean = channel["mean"] / dc if dc != 0 else 0.0
         varies = record["unit"] > 0
@@ -125,7 +129,7 @@ def waved_thresholds(
             shifts = 1 << (bands[i]["level"] - (i == 0))
             noise = _inverse_power(gains, shifts, 2 * shifts, length)
             noise += _inverse_power(gains, shifts + 1, 2 * shifts + 1, length)
-            spread = 6.0 / (4.0 * math.pi) * math.log(length) / length
+            spread = _WAVED_ETA * math.log(length) / length
             thresholds[b, i] = channel["sigma"] * math.sqrt(spread * noise / shifts)
         if record["level"] == finest and count > 2:  # waved extrapolates the mean rise from zero
             rise = (thresholds[b, count - 2] - thresholds[b, 0]) / (count - 2)

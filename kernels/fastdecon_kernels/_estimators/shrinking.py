@@ -1,101 +1,109 @@
 """Translation-invariant analysis, shrinkage and synthesis, each level on its own grid.
 
-``bands[0]`` is the scaling part and the rest are levels, coarse to fine. A record uses them up to
-its own level. The scaling part passes unchanged unless ``first`` is 0.
+A record uses the bands up to its own level.
 """
 
 import math
+from typing import NamedTuple
 
+from fastdecon_kernels._basis.bank import Bank, Bands, band_count
 from fastdecon_kernels._maths.arithmetic import power, scaled
 from fastdecon_kernels._maths.shrinkage import shrink_in_place
 from fastdecon_kernels._noise.profile import local_mean
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.state import Records
+from fastdecon_kernels._runtime.arrays import Complexes, Numbers, Reals
+from fastdecon_kernels._runtime.jit import kernel
 from fastdecon_kernels._runtime.packing import pack_row, unpack_row
 
 
-@kernel
-def band_count(bands: Array, level: int) -> int:
-    """How many bands a record uses, the scaling part included."""
-    return level - bands[0]["level"] + 2
+class Shrinkage(NamedTuple):
+    rule: int  # HARD, SOFT or GARROTE
+    first: int  # the first band that is shrunk: 1 lets the scaling part pass, and 0 does not
+    decimated: bool  # whether only the orthonormal basis's shifts count
+
+
+class Limits(NamedTuple):
+    thresholds: Reals  # (B, bands)
+    profile: Reals  # (B, L + 1), for records whose noise is uneven
+    scratch: Reals  # (L,), for those too
+    length: int
 
 
 @kernel
 def analyse(
-    inverse: Array,
-    bands: Array,
-    filters: Array,
-    twiddles: Array,
-    first: int,
-    records: Array,
-    band_spectra: Array,
+    inverse: Complexes, bank: Bank, first: int, records: Records, band_spectra: Complexes
 ) -> int:
-    """Filter the inverses into ``band_spectra``; return the most bands that a record uses."""
+    """Write ψ_j X for each band into ``band_spectra`` (B, bank.spectra), ready for its inverse FFT.
+
+    Return the most bands that a record uses.
+    """
     most = 0
     for b in range(len(records)):
         if not records[b]["active"]:
             continue
-        count = band_count(bands, records[b]["level"])
+        count = band_count(bank, records[b]["level"])
         most = max(most, count)
         for i in range(first, count):
-            band = bands[i]
+            band = bank.bands[i]
             row = band_spectra[b, band["spectrum"] : band["spectrum"] + band["grid"] // 2 + 1]
             row[:] = 0
             source, target = inverse[b, band["start"] : band["stop"]], row[band["start"] :]
-            wavelet = filters[band["filter"] :]
+            wavelet = bank.filters[band["filter"] :]
             for m in range(len(source)):
                 target[m] = source[m] * wavelet[m]
             if band["twiddles"] >= 0:
-                pack_row(row, band["grid"] // 2, twiddles[1, band["twiddles"] :], band["stop"])
+                pack_row(row, band["grid"] // 2, bank.twiddles[1, band["twiddles"] :], band["stop"])
     return most
 
 
 @kernel
-def _decimate(values: Array, stride: int) -> None:
-    """Keep the shifts of the orthonormal basis, weighted to stand for those left out."""
+def _decimate(values: Reals, stride: int) -> None:
+    """Keep the shifts of the orthonormal basis, times ``stride`` to stand for those left out."""
     for i in range(len(values)):
         values[i] = values[i] * stride if i % stride == stride // 2 else 0
 
 
 @kernel
 def shrink_bands(
-    band_samples: Array,
-    bands: Array,
-    thresholds: Array,
-    profile: Array,
-    scratch: Array,
-    length: int,
-    first: int,
-    rule: int,
-    decimated: bool,
-    records: Array,
+    band_samples: Reals, bands: Bands, limits: Limits, how: Shrinkage, records: Records
 ) -> None:
-    """Shrink the bands. With a noise ``profile``, thresholds follow the local noise."""
+    """Shrink level j of ``band_samples`` (B, bank.samples) at threshold · L · 2^(j/2).
+
+    Under uneven noise the threshold follows the root of the local variance.
+    """
+    length = limits.length
     for b in range(len(records)):
         if not records[b]["active"]:
             continue
-        for i in range(first, band_count(bands, records[b]["level"])):
+        for i in range(how.first, records[b]["level"] - bands[0]["level"] + 2):
             band = bands[i]
             values = band_samples[b, band["samples"] : band["samples"] + band["grid"]]
             shifts = 1 << band["level"]
-            threshold = thresholds[b, i] * length * math.sqrt(shifts)
-            if profile.shape[1]:
-                local = scratch[: len(values)]
-                local_mean(profile[b], 2 * length // shifts, local)
+            threshold = limits.thresholds[b, i] * length * math.sqrt(shifts)
+            if records[b]["uneven"]:
+                local = limits.scratch[: len(values)]
+                local_mean(limits.profile[b], 2 * length // shifts, local)
                 for k in range(len(values)):
                     local[k] = math.sqrt(local[k])
                     values[k] /= local[k]
-                shrink_in_place(values, threshold, rule)
+                shrink_in_place(values, threshold, how.rule)
                 for k in range(len(values)):
                     values[k] *= local[k]
             else:
-                shrink_in_place(values, threshold, rule)
-            if decimated:
+                shrink_in_place(values, threshold, how.rule)
+            if how.decimated:
                 _decimate(values, len(values) // shifts)
 
 
 @kernel
-def project(inverse: Array, scaling: Array, shifts: int, decimated: bool, out: Array) -> None:
-    """Write the scaling part: averaged over all shifts, or on the basis of ``shifts`` functions."""
+def project(
+    inverse: Complexes, scaling: Numbers, shifts: int, decimated: bool, out: Complexes
+) -> None:
+    """out = |φ|² X: the scaling part, averaged over all shifts.
+
+    If ``decimated``, it is on the basis of ``shifts`` functions, which adds the alias
+    φ(m) φ(shifts - m) conj(X(shifts - m)).
+    """
     for m in range(len(scaling)):
         out[m] = scaled(inverse[m], power(scaling[m]))
     if decimated:
@@ -106,25 +114,23 @@ def project(inverse: Array, scaling: Array, shifts: int, decimated: bool, out: A
 
 @kernel
 def synthesise(
-    inverse: Array,
-    band_spectra: Array,
-    bands: Array,
-    filters: Array,
-    twiddles: Array,
-    first: int,
-    decimated: bool,
-    records: Array,
-    spectrum: Array,
+    inverse: Complexes,
+    band_spectra: Complexes,
+    bank: Bank,
+    how: Shrinkage,
+    records: Records,
+    spectrum: Complexes,
 ) -> None:
-    """Add the scaling part and the shrunk bands up to the estimate's spectrum."""
+    """spectrum (B, F) = |φ|² X + Σ conj(ψ_j) · the shrunk band's spectrum / its grid."""
+    bands, filters, twiddles = bank.bands, bank.filters, bank.twiddles
     for b in range(len(records)):
         if not records[b]["active"]:
             continue
         spectrum[b][:] = 0
-        if first:
+        if how.first:
             scaling = filters[: bands[0]["stop"]]
-            project(inverse[b], scaling, 1 << bands[0]["level"], decimated, spectrum[b])
-        for i in range(first, band_count(bands, records[b]["level"])):
+            project(inverse[b], scaling, 1 << bands[0]["level"], how.decimated, spectrum[b])
+        for i in range(how.first, band_count(bank, records[b]["level"])):
             band = bands[i]
             row = band_spectra[b, band["spectrum"] :]
             if band["twiddles"] >= 0:

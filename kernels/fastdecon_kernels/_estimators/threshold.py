@@ -1,59 +1,49 @@
 """The paper's non-linear estimator, from the spectra up to its thresholds."""
 
 import math
+from typing import NamedTuple
 
+from fastdecon_kernels._basis.bank import Bank, band_count
 from fastdecon_kernels._problem.inversion import filtered_variance, invert
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.state import AUTOMATIC, Channels, Inverse, Observed, State, sensed
+from fastdecon_kernels._runtime.arrays import Complexes, Flags, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
-from .levels import block_level
-from .shrinking import band_count
+from .levels import YARDSTICK, block_level
 
-AUTOMATIC = -1
-# Sigma is measured against this many standard deviations of the data, so that units drop out.
-YARDSTICK = 3.0
+_HOPELESS = 8  # frequencies whose noise together would be as large as the signal can be
+
+
+class Resolution(NamedTuple):
+    """How the finest level is chosen."""
+
+    fixed_level: int  # or AUTOMATIC
+    blockwise: Flags  # (K,), whether the levels' variances decide, or the stopping time
+    yardstick: float
 
 
 @kernel
-def invert_to_level(
-    spectra: Array,
-    response: Array,
-    tilt: Array,
-    blockwise: Array,
-    bands: Array,
-    filters: Array,
-    length: int,
-    fixed_level: int,
-    yardstick: float,
-    channels: Array,
-    records: Array,
-    inverse: Array,
-    variance: Array,
-) -> None:
-    """Settle each record's finest level and invert the frequencies that it needs.
-
-    ``blockwise`` says, for each kernel, whether level variances decide or the stopping time.
-    """
+def invert_to_level(observed: Observed, bank: Bank, rule: Resolution, inverse: Inverse) -> None:
+    """Settle each record's finest level, and `invert` the frequencies that it needs."""
+    bands = bank.bands
     coarsest, finest = bands[0]["level"], bands[len(bands) - 1]["level"]
-    for b in range(len(records)):
-        record = records[b]
+    for b in range(len(observed.records)):
+        record = observed.records[b]
         if not record["active"]:
             continue
-        index = record["kernel"]
-        by_variance = blockwise[index] and fixed_level == AUTOMATIC
-        level = record["level"] if fixed_level == AUTOMATIC else fixed_level
+        by_variance = rule.blockwise[record["kernel"]] and rule.fixed_level == AUTOMATIC
+        level = record["level"] if rule.fixed_level == AUTOMATIC else rule.fixed_level
         level = finest if by_variance else min(max(level, coarsest), finest)
-        stop = bands[band_count(bands, level) - 1]["stop"]
-        tilts = tilt[b if len(tilt) > 1 else 0]
-        invert(spectra[b], response[index], tilts, channels[b], inverse[b], variance[b, :stop])
+        variance = inverse.variance[b, : bands[band_count(bank, level) - 1]["stop"]]
+        invert(sensed(observed, b), inverse.values[b], variance)
         if by_variance:
-            level = block_level(
-                variance[b], bands, filters, length, yardstick, record["unit"], channels[b]
-            )
+            channels, unit = observed.channels[b], record["unit"]
+            level = block_level(variance, bank, observed.length, rule.yardstick, unit, channels)
         record["level"] = level
 
 
 @kernel
-def ruling_alpha(channels: Array, best: int, blockwise: bool) -> float:
+def ruling_alpha(channels: Channels, best: int, blockwise: bool) -> float:
     """The paper's ξ: the best channel's alpha, or the smallest one for box-cars."""
     alpha = channels[best]["alpha"]
     if blockwise:
@@ -64,8 +54,8 @@ def ruling_alpha(channels: Array, best: int, blockwise: bool) -> float:
 
 
 @kernel
-def drop_hopeless(inverse: Array, variance: Array, length: int, channels: Array) -> None:
-    """Zero each frequency whose noise alone would swamp the signal.
+def drop_hopeless(inverse: Complexes, variance: Reals, length: int, channels: Channels) -> None:
+    """Zero both rows wherever variance / L > (YARDSTICK · spread)² / _HOPELESS.
 
     Nothing shrinks the scaling part, so one near-zero of the response would ruin it.
     """
@@ -73,7 +63,7 @@ def drop_hopeless(inverse: Array, variance: Array, length: int, channels: Array)
     for c in range(len(channels)):
         if channels[c]["usable"]:
             spread = max(spread, channels[c]["spread"])
-    limit = length * (YARDSTICK * spread) ** 2 / 8
+    limit = length * (YARDSTICK * spread) ** 2 / _HOPELESS
     for m in range(len(variance)):
         if variance[m] > limit:
             inverse[m] = 0
@@ -82,28 +72,28 @@ def drop_hopeless(inverse: Array, variance: Array, length: int, channels: Array)
 
 @kernel
 def set_thresholds(
-    inverse: Array,
-    variance: Array,
-    blockwise: Array,
-    bands: Array,
-    filters: Array,
+    inverse: Inverse,
+    bank: Bank,
+    blockwise: Flags,
     length: int,
     zeta: float,
-    channels: Array,
-    records: Array,
-    thresholds: Array,
+    state: State,
+    thresholds: Reals,
 ) -> None:
-    """``zeta * sqrt(V_j log n)`` for each level in use. A negative zeta stands for √alpha."""
-    spread = 2.0 * math.log(length) / length
-    for b in range(len(records)):
-        record = records[b]
+    """thresholds (B, bands) = zeta √(V_j log L), with V_j = 2^(1 - j) Σ |ψ_j|² variance / L.
+
+    A negative zeta stands for √alpha.
+    """
+    spread, bands, variance = 2.0 * math.log(length) / length, bank.bands, inverse.variance
+    for b in range(len(state.records)):
+        record, channels = state.records[b], state.channels[b]
         if not record["active"]:
             continue
-        drop_hopeless(inverse[b], variance[b, : bands[0]["stop"]], length, channels[b])
-        alpha = ruling_alpha(channels[b], record["best"], blockwise[record["kernel"]])
+        drop_hopeless(inverse.values[b], variance[b, : bands[0]["stop"]], length, channels)
+        alpha = ruling_alpha(channels, record["best"], blockwise[record["kernel"]])
         record["zeta"] = zeta if zeta >= 0 else math.sqrt(alpha)
-        for i in range(1, band_count(bands, record["level"])):
+        for i in range(1, band_count(bank, record["level"])):
             band = bands[i]
-            wavelet = filters[band["filter"] : band["filter"] + band["stop"] - band["start"]]
+            wavelet = bank.filters[band["filter"] : band["filter"] + band["stop"] - band["start"]]
             noise = filtered_variance(wavelet, variance[b, band["start"] :])
             thresholds[b, i] = record["zeta"] * math.sqrt(spread * noise / (1 << band["level"]))

@@ -3,30 +3,28 @@
 import math
 
 from fastdecon_kernels._maths.arithmetic import scaled
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.state import Observed, State
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
 from .profile import accumulate_profile
 
 _DARKEST = 0.003  # of the mean variance: a few counts in the dark are not a signal
+_LEAST_COUNT = 0.5  # the least variance of a sample
 
 
 @kernel
-def poisson_noise(
-    spectra: Array,
-    blame: Array,
-    length: int,
-    channels: Array,
-    records: Array,
-    profile_spectrum: Array,
-) -> None:
-    """Set sigma, and the spectrum of the inverse's variance along the record over its mean.
+def poisson_noise(observed: Observed, blame: Complexes, out: Complexes) -> None:
+    """Set sigma² to the mean count; write the spectrum (B, F) of the inverse's relative variance.
 
-    ``blame`` is the spectrum of the squared inverse filter: where a count's noise ends up.
+    That is Σ share · blame · Y / (L mean), with each channel's share of Σ sigma⁻². ``blame``
+    (K, M, F) is the spectrum of the squared inverse filter: where a count's noise ends up.
     """
+    spectra, _, _, channels, records, length = observed
     for b in range(len(records)):
         if not records[b]["active"]:
             continue
-        target, total = profile_spectrum[b, : length // 2 + 1], 0.0
+        target, total = out[b, : length // 2 + 1], 0.0
         for channel in channels[b]:
             sigma = math.sqrt(max(channel["mean"], 0.0)) / channel["unit"]
             channel["sigma"] = max(sigma, channel["rounding"])
@@ -43,10 +41,12 @@ def poisson_noise(
 
 
 @kernel
-def finish_profiles(variance: Array, length: int, channels: Array, profile: Array) -> None:
+def finish_profiles(variance: Reals, length: int, state: State, profile: Reals) -> None:
+    """Turn relative variances (B, L) into profiles (B, L + 1), none darker than half a count."""
     for b in range(len(profile)):
         counts = 0.0
-        for channel in channels[b]:
+        for channel in state.channels[b]:
             counts = max(counts, channel["mean"])
-        least = max(_DARKEST, min(0.5 / counts, 1.0)) if counts > 0 else 1.0
+        least = max(_DARKEST, min(_LEAST_COUNT / counts, 1.0)) if counts > 0 else 1.0
         accumulate_profile(variance[b, :length], least, profile[b])
+        state.records[b]["uneven"] = 1

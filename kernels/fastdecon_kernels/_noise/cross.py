@@ -5,183 +5,120 @@ every frequency, the low ones too, where long memory is plainest.
 """
 
 import math
+from typing import NamedTuple
 
 from fastdecon_kernels._maths.arithmetic import power
-from fastdecon_kernels._problem.inversion import fill_tilt, invert
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.inversion import invert
+from fastdecon_kernels._problem.state import Observed, Sensed, sensed
+from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals, Row
+from fastdecon_kernels._runtime.jit import kernel
 
-from .posterior import (
-    ALPHA,
-    ALPHA_ALPHA,
-    FIXED,
-    LEAST_ALPHA,
-    LEVEL,
-    LEVEL_ALPHA,
-    LEVEL_LEVEL,
-)
+from .belief import FIXED, LEAST_ALPHA, Beliefs, Known, fill_tilt
 
 _PASSES, _MOST_PASSES = 2, 6
 _OWN_WEIGHT = 0.4  # a channel's own fit rests on the same noise, and on a model of the signal
-_VAGUE = 2.0
-_LOUD = 8.0
+_VAGUE_LEVEL, _VAGUE_ALPHA = 2.0, 20.0  # the precisions of a belief that was refuted
+_NEGLIGIBLE = 1e-3
+_WELL_MEASURED = 8  # frequencies from which a low ratio is taken on a log scale
+_MISFIT, _MISFIT_IF_FEW = 2.0, 40.0  # the squared excess at which a bin starts to lose its say
+_TOO_QUIET, _QUIET_ERRORS = 0.6, 3.0  # residuals under that share, by that many standard errors
+_LONGEST_STEP = 4.0  # in log(sigma²)
+
+
+class Comparison(NamedTuple):
+    """The frequencies at which channels are compared, and scratch for one record."""
+
+    edges: Integers  # bin k is edges[k] <= m < edges[k + 1]
+    log_sine: Reals  # (edges[-1],)
+    tilt: Reals  # (M, edges[-1])
+    inverse: Complexes
+    variance: Reals  # (edges[-1],)
 
 
 @kernel
-def _residual(
-    spectrum: Array, response: Array, tilt: Array, inverse: Array, variance: Array, level: float
+def residual_power(
+    record: Sensed, c: int, inverse: Complexes, variance: Reals, start: int, stop: int
 ) -> tuple[float, float]:
-    """The whitened residual power, and how many frequencies' worth of noise it should hold."""
+    """Σ w |Y - G X|² for channel c from ``start`` to ``stop``, and Σ (1 - w |G|² V).
+
+    The second is how many frequencies' worth of noise the first should hold, but for a factor L.
+    """
+    spectrum, response = record.spectra[c, start:stop], record.response[c, start:]
+    tilt, joint, doubt = record.tilt[c, start:], inverse[start:], variance[start:]
     observed = leverage = variance.dtype.type(0)
     for m in range(len(spectrum)):
-        observed += tilt[m] * power(spectrum[m] - response[m] * inverse[m])
-        leverage += tilt[m] * power(response[m]) * variance[m]
+        observed += tilt[m] * power(spectrum[m] - response[m] * joint[m])
+        leverage += tilt[m] * power(response[m]) * doubt[m]
+    level = 1.0 / record.channels[c]["sigma"] ** 2
     return level * observed, max(len(spectrum) - level * leverage, 0.0)
 
 
 @kernel
 def _improve(
-    spectrum: Array,
-    response: Array,
-    tilt: Array,
-    inverse: Array,
-    variance: Array,
-    length: int,
-    edges: Array,
-    log_sine: Array,
-    belief: Array,
-    sigma_known: bool,
-    alpha_known: bool,
-    channel: Array,
+    record: Sensed, c: int, length: int, bins: Comparison, known: Known, belief: Row
 ) -> bool:
-    """One scoring step for a channel's log(sigma²) and alpha. Say if ``belief`` was refuted."""
-    off_level = belief[LEVEL] - 2.0 * math.log(channel["sigma"])
-    off_alpha = belief[ALPHA] - channel["alpha"]
-    aa, ab = _OWN_WEIGHT * belief[LEVEL_LEVEL], _OWN_WEIGHT * belief[LEVEL_ALPHA]
-    bb = _OWN_WEIGHT * belief[ALPHA_ALPHA]
+    """One scoring step for channel c's log(sigma²) and alpha. Say if ``belief`` was refuted.
+
+    Each bin's residual over its expectation, less 1, is regressed on (1, log sine), with the
+    belief as the prior. aa, ab and bb are the normal equations' matrix.
+    """
+    channel, edges = record.channels[c], bins.edges
+    off_level = belief["level"] - 2.0 * math.log(channel["sigma"])
+    off_alpha = belief["alpha"] - channel["alpha"]
+    aa, ab = _OWN_WEIGHT * belief["level_level"], _OWN_WEIGHT * belief["level_alpha"]
+    bb = _OWN_WEIGHT * belief["alpha_alpha"]
     pull_level, pull_alpha = aa * off_level + ab * off_alpha, ab * off_level + bb * off_alpha
-    level, ratios, counts = 1.0 / channel["sigma"] ** 2, 0.0, 0.0
+    ratios = counts = 0.0
     for k in range(len(edges) - 1):
-        a, z = edges[k], edges[k + 1]
-        observed, count = _residual(
-            spectrum[a:z], response[a:], tilt[a:], inverse[a:], variance[a:], level
-        )
-        if count < 1e-3:
+        start, stop = edges[k], edges[k + 1]
+        observed, count = residual_power(record, c, bins.inverse, bins.variance, start, stop)
+        if count < _NEGLIGIBLE:
             continue
         ratio = observed / (length * channel["live"] * count)
         ratios, counts = ratios + count * ratio, counts + count
-        residual = ratio - 1.0 if ratio > 0.5 or count < 8 else math.log(2 * ratio + 1e-3) / 2 - 0.5
+        residual = ratio - 1.0
+        if ratio <= 0.5 and count >= _WELL_MEASURED:
+            residual = math.log(2 * ratio + _NEGLIGIBLE) / 2 - 0.5
         # Far too much power means a kernel that does not fit, not noise.
-        weight = count / (1.0 + max(residual, 0.0) ** 2 / (2.0 + 40.0 / count)) ** 2
-        slope = log_sine[(a + z - 1) // 2]
+        weight = count / (1.0 + max(residual, 0.0) ** 2 / (_MISFIT + _MISFIT_IF_FEW / count)) ** 2
+        slope = bins.log_sine[(start + stop - 1) // 2]
         aa, ab, bb = aa + weight, ab + weight * slope, bb + weight * slope * slope
         pull_level += weight * residual
         pull_alpha += weight * residual * slope
-    if not sigma_known and ratios + 3.0 * math.sqrt(counts) < 0.6 * counts:
+    if not known.sigma and ratios + _QUIET_ERRORS * math.sqrt(counts) < _TOO_QUIET * counts:
         # Nothing makes residuals smaller than the noise: the channel took signal for noise.
         channel["sigma"] = max(channel["sigma"] * math.sqrt(ratios / counts), channel["rounding"])
-        belief[LEVEL], belief[LEVEL_LEVEL] = 2.0 * math.log(channel["sigma"]), _VAGUE
-        belief[ALPHA], belief[LEVEL_ALPHA], belief[ALPHA_ALPHA] = 1.0, 0.0, 10.0 * _VAGUE
+        belief["level"], belief["level_level"] = 2.0 * math.log(channel["sigma"]), _VAGUE_LEVEL
+        belief["alpha"], belief["level_alpha"], belief["alpha_alpha"] = 1.0, 0.0, _VAGUE_ALPHA
         return True
-    aa += FIXED if sigma_known else 0.0
-    if not alpha_known:
+    aa += FIXED if known.sigma else 0.0
+    if not known.alpha:
         step = (aa * pull_alpha - ab * pull_level) / (aa * bb - ab * ab)
         alpha = min(max(channel["alpha"] + step, LEAST_ALPHA), 1.0)
         pull_level -= ab * (alpha - channel["alpha"])
         channel["alpha"] = alpha
-    if not sigma_known:
-        step = min(max(pull_level / aa, -4.0), 4.0)
+    if not known.sigma:
+        step = min(max(pull_level / aa, -_LONGEST_STEP), _LONGEST_STEP)
         channel["sigma"] = max(channel["sigma"] * math.exp(0.5 * step), channel["rounding"])
     return False
 
 
 @kernel
-def refine_noise(
-    spectra: Array,
-    response: Array,
-    tilt: Array,
-    length: int,
-    edges: Array,
-    log_sine: Array,
-    beliefs: Array,
-    sigma_known: bool,
-    alpha_known: bool,
-    channels: Array,
-    records: Array,
-    inverse: Array,
-    variance: Array,
-) -> None:
-    """Refine sigma and alpha. ``tilt``, ``inverse`` and ``variance`` are scratch for one record."""
-    for b in range(len(records)):
-        if not records[b]["active"]:
+def refine_noise(observed: Observed, bins: Comparison, known: Known, beliefs: Beliefs) -> None:
+    """Refine each channel's sigma and alpha: invert, score the residuals, and again."""
+    for b in range(len(observed.records)):
+        if not observed.records[b]["active"]:
             continue
-        gains = response[records[b]["kernel"]]
-        passes = _PASSES
+        spectra, response, _, channels = sensed(observed, b)
+        record, passes = Sensed(spectra, response, bins.tilt, channels), _PASSES
         for turn in range(_MOST_PASSES):
             if turn == passes:
                 break
-            for c in range(len(gains) if turn == 0 or not alpha_known else 0):
-                fill_tilt(log_sine, channels[b, c]["alpha"], tilt[c])
-            invert(spectra[b], gains, tilt, channels[b], inverse, variance)
-            for c in range(len(gains)):
-                if channels[b, c]["usable"] and (
-                    _improve(
-                        spectra[b, c],
-                        gains[c],
-                        tilt[c],
-                        inverse,
-                        variance,
-                        length,
-                        edges,
-                        log_sine,
-                        beliefs[b, c],
-                        sigma_known,
-                        alpha_known,
-                        channels[b, c],
-                    )
+            for c in range(len(channels) if turn == 0 or not known.alpha else 0):
+                fill_tilt(bins.log_sine, channels[c]["alpha"], bins.tilt[c])
+            invert(record, bins.inverse, bins.variance)
+            for c in range(len(channels)):
+                if channels[c]["usable"] and _improve(
+                    record, c, observed.length, bins, known, beliefs[b, c]
                 ):
                     passes = _MOST_PASSES
-
-
-@kernel
-def _whitened_power(spectrum: Array, tilt: Array) -> float:
-    total = tilt.dtype.type(0)
-    for m in range(len(spectrum)):
-        total += tilt[m] * power(spectrum[m])
-    return total
-
-
-@kernel
-def find_dead(
-    spectra: Array, response: Array, tilt: Array, length: int, channels: Array, records: Array
-) -> None:
-    """Set aside channels that hold only noise where the loudest one says that they should not."""
-    stop = length // 2 + 1
-    for b in range(len(records)):
-        if not records[b]["active"]:
-            continue
-        gains, tilts = response[records[b]["kernel"]], tilt[b if len(tilt) > 1 else 0]
-        witness, loudest = 0, -1.0
-        for c in range(len(gains)):
-            loudness = _whitened_power(spectra[b, c, 1:stop], tilts[c, 1:])
-            loudness *= channels[b, c]["usable"] / channels[b, c]["sigma"] ** 2
-            if loudness > loudest:
-                witness, loudest = c, loudness
-        heard, passed, clarity = spectra[b, witness], gains[witness], tilts[witness]
-        loud = _LOUD * length * channels[b, witness]["sigma"] ** 2
-        for c in range(len(gains)):
-            channel, spectrum = channels[b, c], spectra[b, c]
-            if c == witness or not channel["usable"]:
-                continue
-            noise = length * channel["sigma"] ** 2
-            count = if_dead = if_alive = 0.0
-            for m in range(1, stop):
-                if clarity[m] * power(heard[m]) > loud and power(passed[m]) > 1e-6:
-                    transfer = gains[c, m] * passed[m].conjugate() / power(passed[m])
-                    doubt = noise / tilts[c, m] + power(transfer) * loud / (_LOUD * clarity[m])
-                    count += 1.0
-                    if_dead += tilts[c, m] * power(spectrum[m]) / noise
-                    if_alive += power(spectrum[m] - transfer * heard[m]) / doubt
-                    if if_dead > 3.0 * stop + 20.0:
-                        break
-            if if_dead < 3.0 * count + 20.0 and if_alive > 3.0 * if_dead + 10.0 * count + 30.0:
-                channel["usable"] = 0

@@ -4,19 +4,23 @@ import numpy as np
 
 from fastdecon_kernels._maths.arithmetic import scaled
 from fastdecon_kernels._maths.median import NORMAL_MAD, finite_median, mad_in_place
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.state import State
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
 
 @kernel
-def fold_finest(spectra: Array, nyquist: int, scaling: Array, size: int, out: Array) -> None:
-    """Move the top of each spectrum down to 0, as that of ``size`` finest-level coefficients."""
+def fold_finest(
+    spectra: Complexes, nyquist: int, scaling: Reals, size: int, out: Complexes
+) -> None:
+    """Move the top of each spectrum down to 0, as that of ``size`` finest-level coefficients.
+
+    out[k] = φ(k) conj(Y[nyquist - k]) + φ(size - k) Y[nyquist - size + k], for k up to size / 2.
+    """
     half, flat = size // 2, size - len(scaling) + 1
     for row in range(len(spectra)):
-        top, below, folded = (
-            spectra[row, nyquist - half :],
-            spectra[row, nyquist - size :],
-            out[row],
-        )
+        top, below = spectra[row, nyquist - half :], spectra[row, nyquist - size :]
+        folded = out[row]
         for k in range(half + 1):  # a falling index vectorises only if it is unsigned
             folded[k] = scaled(top[np.uint64(half - k)].conjugate(), scaling[k])
         for k in range(max(flat, 0), half + 1):
@@ -24,8 +28,8 @@ def fold_finest(spectra: Array, nyquist: int, scaling: Array, size: int, out: Ar
 
 
 @kernel
-def filter_finest(spectra: Array, wavelet: Array, start: int, out: Array) -> None:
-    """The spectrum of the finest level's coefficients at every shift."""
+def filter_finest(spectra: Complexes, wavelet: Complexes, start: int, out: Complexes) -> None:
+    """out = ψ Y in each row (rows, F), where ψ begins at frequency ``start``."""
     for row in range(len(spectra)):
         out[row, :start] = 0
         source, target = spectra[row, start:], out[row, start:]
@@ -35,13 +39,14 @@ def filter_finest(spectra: Array, wavelet: Array, start: int, out: Array) -> Non
 
 @kernel
 def sigma_from_details(
-    details: Array, size: int, factor: Array, centred: bool, channels: Array, records: Array
+    details: Reals, size: int, factor: Reals, centred: bool, state: State
 ) -> None:
-    """Set sigma to ``factor`` times the MAD of each row of ``details``, which it overwrites.
+    """sigma = factor (M,) times the MAD of each row of ``details`` (B M, size), which is lost.
 
     The details have mean zero, so one median is enough, over the part that is not padding.
     ``centred`` takes the textbook MAD of everything instead.
     """
+    channels, records = state
     width = channels.shape[1]
     for b in range(len(records)):
         if not records[b]["active"]:

@@ -1,14 +1,15 @@
-"""Noise whose variance changes along the record, as photon counts' does.
+"""Noise whose variance changes along the record.
 
-A profile is the running sum, from 0, of the variance relative to its mean.
+A profile (L + 1,) is the running sum, from 0, of the inverse's variance relative to its mean.
 """
 
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._runtime.arrays import Reals
+from fastdecon_kernels._runtime.jit import kernel
 
 
 @kernel
-def accumulate_profile(variance: Array, least: float, profile: Array) -> None:
-    """Turn variances into a profile, counting none as less than ``least``."""
+def accumulate_profile(variance: Reals, least: float, profile: Reals) -> None:
+    """profile[t] = Σ max(variance[i], least) over i < t."""
     total = 0.0
     profile[0] = 0.0
     for i in range(len(variance)):
@@ -17,8 +18,8 @@ def accumulate_profile(variance: Array, least: float, profile: Array) -> None:
 
 
 @kernel
-def local_mean(profile: Array, width: int, out: Array) -> None:
-    """The mean relative variance over about ``width`` samples, at evenly spaced points."""
+def local_mean(profile: Reals, width: int, out: Reals) -> None:
+    """out[k] = the circular mean of the variance within width / 2 of sample k L / len(out)."""
     length = len(profile) - 1
     reach = min(max(width // 2, 1), (length - 1) // 2)
     for k in range(len(out)):

@@ -1,17 +1,21 @@
 """Each channel's sigma and alpha from its own spectrum.
 
-The spectrum is cut into overlapping windows. In each, a trimmed mean over time leaves out local
+The spectrum is cut into W overlapping windows. In each, a trimmed mean over time leaves out local
 features of the signal. `fit_posterior` then tells noise from signal in what remains.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fastdecon_kernels._maths.arithmetic import power, scaled
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.state import State
+from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row, Table
+from fastdecon_kernels._runtime.jit import kernel
 
-from .posterior import ALPHA, COUNT, LEVEL, PASSED, POWER, ROOM, fit_posterior
+from .belief import Beliefs, Known
+from .posterior import Readings, SignalWalk, fit_posterior
 
 WINDOW = np.dtype(
     [
@@ -21,144 +25,160 @@ WINDOW = np.dtype(
     ]
 )
 
-_TRIM = 4.5
-_TRIMMED_MEAN = 1.0 - _TRIM * math.exp(-_TRIM) / (1.0 - math.exp(-_TRIM))
-_HIGHEST_DIFFERENCE = 8
-_TOO_QUIET, _QUIET_MARGIN = 4.2, 2.5  # in log power; steady noise has no stretch that quiet
+_TRIM = 4.5  # times the mean; more is left out
+_TRIMMED_MEAN = 1.0 - _TRIM * math.exp(-_TRIM) / (1.0 - math.exp(-_TRIM))  # of Gaussian noise
+_MOST_TRIMS, _SETTLED = 30, 0.97
 _EFFICIENCY = 0.55  # independent frequencies per entry of a window, after taper and trimming
+_LOG_BIAS = 0.3  # over the count: how far the log of a mean power falls short
+# How far noise may lie above a window's power: in standard errors, plus a term for the skew. Narrow
+# windows are many, so one of them is often far too quiet by chance; the widest get less.
+_ROOM, _WIDEST_LESS_ROOM, _SKEW, _WIDEST_LESS_SKEW = 4.5, 2.0, 6.0, 4.0
+_NOTHING_PASSED = 1e-60
+_HIGHEST_DIFFERENCE, _STRETCHES = 8, 6
+_CONSTANT = 100.0  # times the rounding error: a smaller difference is none
+_QUIETEST = 1e-12
+_TOO_QUIET, _QUIET_MARGIN = 4.2, 2.5  # in log power; steady noise has no stretch that quiet
+
+
+class Windows(NamedTuple):
+    spans: Table  # (W,) of WINDOW, from low frequency to high
+    tapers: Reals  # end to end, each of norm 1
+    passed: Reals  # (K M, W), the log of the mean |G|²
+    length: int
+
+
+class Heard(NamedTuple):
+    """A block's records in time."""
+
+    bands: Complexes  # (B M, all windows end to end), each window's inverse FFT
+    samples: Reals  # (B, M, L)
+    short: int  # n, if the windows resolve too little time and the samples must help; else 0
+
+
+class FitScratch(NamedTuple):
+    energies: Reals  # as long as the widest window, and as a short record
+    readings: Readings  # (W,)
+    candidates: Reals
 
 
 @kernel
-def cut_windows(spectra: Array, windows: Array, tapers: Array, out: Array) -> None:
+def cut_windows(spectra: Complexes, windows: Windows, out: Complexes) -> None:
+    """out[offset + m] = taper[m] · Y[start + m] for each window, in each row."""
     for row in range(len(spectra)):
-        for window in windows:
-            source, taper = spectra[row, window["start"] :], tapers[window["offset"] :]
-            target = out[row, window["offset"] :]
-            for m in range(window["size"]):
+        for span in windows.spans:
+            source, taper = spectra[row, span["start"] :], windows.tapers[span["offset"] :]
+            target = out[row, span["offset"] :]
+            for m in range(span["size"]):
                 target[m] = scaled(source[m], taper[m])
 
 
 @kernel
-def _trimmed_mean(values: Array, scratch: Array) -> float:
-    """The mean power that Gaussian noise would have, whatever a minority of ``values`` hold."""
-    energy, total = scratch[: len(values)], 0.0
-    for i in range(len(values)):
-        energy[i] = power(values[i])
-        total += energy[i]
-    mean = total / len(values)
-    for _ in range(30):
+def trimmed_mean(energy: Reals, mean: float) -> float:
+    """The mean that Gaussian noise would have, whatever a minority of ``energy`` hold.
+
+    From the plain ``mean`` down, it is the mean of those under _TRIM times itself, made unbiased.
+    """
+    for _ in range(_MOST_TRIMS):
         total, count, limit = 0.0, 0, _TRIM * mean
         for i in range(len(energy)):
             total += energy[i] if energy[i] <= limit else 0.0
             count += energy[i] <= limit
         last, mean = mean, total / (count * _TRIMMED_MEAN)
-        if mean >= 0.97 * last:
+        if mean >= _SETTLED * last:
             break
     return mean
 
 
 @kernel
-def mean_gains(response: Array, windows: Array, tapers: Array, out: Array) -> None:
-    """The log of each row's mean |G|² in each window."""
+def _steady_power(values: Complexes, scratch: Reals) -> float:
+    """`trimmed_mean` of |values|²."""
+    energy, total = scratch[: len(values)], 0.0
+    for i in range(len(values)):
+        energy[i] = power(values[i])
+        total += energy[i]
+    return trimmed_mean(energy, total / len(values))
+
+
+@kernel
+def mean_gains(response: Complexes, windows: Windows) -> None:
+    """passed = log Σ taper² |G|² in each window, for each row of ``response`` (K M, F)."""
     for row in range(len(response)):
-        for k in range(len(windows)):
-            gains, taper = response[row, windows[k]["start"] :], tapers[windows[k]["offset"] :]
-            passed = 1e-60
-            for m in range(windows[k]["size"]):
+        for k in range(len(windows.spans)):
+            span = windows.spans[k]
+            gains, taper = response[row, span["start"] :], windows.tapers[span["offset"] :]
+            passed = _NOTHING_PASSED
+            for m in range(span["size"]):
                 passed += power(gains[m]) * taper[m] ** 2
-            out[row, k] = math.log(passed)
+            windows.passed[row, k] = math.log(passed)
 
 
 @kernel
-def _tabulate(
-    samples: Array,
-    passed: Array,
-    windows: Array,
-    length: int,
-    channel: Array,
-    scratch: Array,
-    table: Array,
+def _read_windows(
+    bands: Complexes, passed: Reals, windows: Windows, channel: Row, scratch: FitScratch
 ) -> None:
-    for k in range(len(windows)):
-        offset, live = windows[k]["offset"], max(int(channel["live"] * windows[k]["size"]), 1)
-        energy = _trimmed_mean(samples[offset : offset + live], scratch) / length
-        count = _EFFICIENCY * live
-        table[POWER, k] = math.log(max(energy, channel["rounding"] ** 2)) + 0.3 / count
-        # Narrow windows are many, so one of them is often far too quiet by chance.
-        share = windows[k]["size"] / windows[len(windows) - 1]["size"]
-        margin = (4.5 - 2.0 * share) / math.sqrt(count) + (6.0 - 4.0 * share) / count
-        table[ROOM, k] = table[POWER, k] + margin
-        table[PASSED, k], table[COUNT, k] = passed[k], count
+    """Fill the readings from one channel's ``bands``, over the part that is not padding."""
+    spans = windows.spans
+    for k in range(len(spans)):
+        offset, live = spans[k]["offset"], max(int(channel["live"] * spans[k]["size"]), 1)
+        energy = _steady_power(bands[offset : offset + live], scratch.energies) / windows.length
+        reading, count = scratch.readings[k], _EFFICIENCY * live
+        reading["power"] = math.log(max(energy, channel["rounding"] ** 2)) + _LOG_BIAS / count
+        share = spans[k]["size"] / spans[len(spans) - 1]["size"]
+        margin = (_ROOM - _WIDEST_LESS_ROOM * share) / math.sqrt(count) + (
+            _SKEW - _WIDEST_LESS_SKEW * share
+        ) / count
+        reading["room"] = reading["power"] + margin
+        reading["passed"], reading["count"] = passed[k], count
 
 
 @kernel
-def _quietest_stretch(record: Array, rounding: float, scratch: Array) -> float:
-    """The least white-noise variance that high differences show over a sixth of the record.
+def quietest_stretch(record: Reals, rounding: float, scratch: Reals) -> float:
+    """The least white-noise variance that even differences show over a sixth of ``record`` (n,).
 
-    A stretch with a constant run in it is padding or clipping, and does not count.
+    A difference of order p has C(2p, p) times that variance. A stretch with a constant run in it
+    is padding or clipping, and does not count.
     """
-    size, width, gain, least = len(record), len(record) // 6 + 2, 1.0, math.inf
+    size, width, gain, least = len(record), len(record) // _STRETCHES + 2, 1.0, math.inf
     for i in range(size):
         scratch[i] = record[i]
     for order in range(1, _HIGHEST_DIFFERENCE + 1):
         size, gain, total, run = size - 1, gain * (4.0 - 2.0 / order), 0.0, 0
         for i in range(size):
             scratch[i] -= scratch[i + 1]
-            run = run + 1 if abs(scratch[i]) > 100.0 * rounding else 0
+            run = run + 1 if abs(scratch[i]) > _CONSTANT * rounding else 0
             total += scratch[i] ** 2 - (scratch[i - width] ** 2 if i >= width else 0.0)
             if run >= width and order % 2 == 0:
-                least = min(least, max(total, 1e-12) / (width * gain))
+                least = min(least, max(total, _QUIETEST) / (width * gain))
     return least
 
 
 @kernel
 def fit_band_noise(
-    samples: Array,
-    in_time: Array,
-    n: int,
-    passed: Array,
-    windows: Array,
-    length: int,
-    sigma_known: bool,
-    alpha_known: bool,
-    constants: Array,
-    scratch: Array,
-    table: Array,
-    candidates: Array,
-    channels: Array,
-    records: Array,
-    beliefs: Array,
+    heard: Heard,
+    windows: Windows,
+    known: Known,
+    walk: SignalWalk,
+    scratch: FitScratch,
+    state: State,
+    beliefs: Beliefs,
 ) -> None:
-    """Fill ``beliefs`` from the windows' ``samples``; what is known comes from ``channels``.
-
-    A short record's windows resolve too little time, so its first n samples ``in_time`` may help.
-    """
-    width = channels.shape[1]
+    """Fill ``beliefs`` (B, M) from each channel's windows; what is known comes from ``state``."""
+    channels, records = state
+    width, top = channels.shape[1], scratch.readings[len(scratch.readings) - 1]
     for b in range(len(records)):
         if not records[b]["active"]:
             continue
         for c in range(width):
-            channel, belief = channels[b, c], beliefs[b, c]
-            gains = passed[records[b]["kernel"] * width + c]
-            _tabulate(samples[b * width + c], gains, windows, length, channel, scratch, table)
-            if n:
-                quiet = math.log(_quietest_stretch(in_time[b, c, :n], channel["rounding"], scratch))
-                if quiet < table[POWER, -1] - _TOO_QUIET:
-                    table[ROOM, -1] = quiet + _QUIET_MARGIN
-            level = 2.0 * math.log(channel["sigma"]) if sigma_known else math.nan
-            alpha = channel["alpha"] if alpha_known else math.nan
+            channel, passed = channels[b, c], windows.passed[records[b]["kernel"] * width + c]
+            _read_windows(heard.bands[b * width + c], passed, windows, channel, scratch)
+            if heard.short:
+                samples = heard.samples[b, c, : heard.short]
+                quiet = math.log(quietest_stretch(samples, channel["rounding"], scratch.energies))
+                if quiet < top["power"] - _TOO_QUIET:
+                    top["room"] = quiet + _QUIET_MARGIN
+            level = 2.0 * math.log(channel["sigma"]) if known.sigma else math.nan
+            alpha = channel["alpha"] if known.alpha else math.nan
             grids = 3 if width == 1 else 2  # several channels refine each other later
-            fit_posterior(table, level, alpha, grids, constants, candidates, belief)
-
-
-@kernel
-def adopt_beliefs(
-    beliefs: Array, sigma_known: bool, alpha_known: bool, channels: Array, records: Array
-) -> None:
-    for b in range(len(records)):
-        for c in range(channels.shape[1] if records[b]["active"] else 0):
-            channel, belief = channels[b, c], beliefs[b, c]
-            if not sigma_known:
-                channel["sigma"] = max(math.exp(0.5 * belief[LEVEL]), channel["rounding"])
-            if not alpha_known:
-                channel["alpha"] = belief[ALPHA]
+            fit_posterior(
+                scratch.readings, level, alpha, grids, walk, scratch.candidates, beliefs[b, c]
+            )

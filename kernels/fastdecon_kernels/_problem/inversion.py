@@ -1,37 +1,31 @@
 """Weighted inversion of several channels, and the noise that it leaves.
 
-A channel's weight at frequency m is ``tilt[m] / sigma**2``, the inverse of its noise spectrum.
-``variance`` is the inverse's noise spectrum: an FFT of length n has n times that.
+A channel's weight at frequency m is w = ``tilt[m] / sigma**2``, the inverse of its noise spectrum.
 """
 
 import math
 
-from fastdecon_kernels._maths.arithmetic import power, rough_exp, scaled
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._maths.arithmetic import power, scaled
+from fastdecon_kernels._runtime.arrays import Complexes, Numbers, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
-_SIGNIFICANT = 4.0
-_NO_DC_GAIN = 1e-3
+from .state import Observed, Sensed, sensed
 
-
-@kernel
-def fill_tilt(log_frequency: Array, alpha: float, out: Array) -> None:
-    """Write ``frequency ** (1 - alpha)``, as closely as an estimated alpha deserves."""
-    for m in range(len(log_frequency)):
-        out[m] = rough_exp((1.0 - alpha) * log_frequency[m])
+LEAST_PRECISION = 1e-30  # below it a frequency is unobserved
+_SIGNIFICANT = 4.0  # standard errors
+_NO_DC_GAIN, _FULL_DC_GAIN = 1e-3, 0.5  # of the peak gain
 
 
 @kernel
-def fill_tilts(log_frequency: Array, channels: Array, records: Array, tilt: Array) -> None:
-    for b in range(len(records)):
-        if records[b]["active"]:
-            for c in range(channels.shape[1]):
-                fill_tilt(log_frequency, channels[b, c]["alpha"], tilt[b, c])
-
-
-@kernel
-def _add_channel(
-    spectrum: Array, response: Array, tilt: Array, level: float, total: Array, precision: Array
+def add_channel(
+    spectrum: Complexes,
+    response: Complexes,
+    tilt: Reals,
+    level: float,
+    total: Complexes,
+    precision: Reals,
 ) -> None:
+    """total += w conj(G) Y and precision += w |G|², with w = level · tilt. All are (F,)."""
     factor = precision.dtype.type(level)
     for m in range(len(precision)):
         weight = factor * tilt[m]
@@ -40,10 +34,10 @@ def _add_channel(
 
 
 @kernel
-def _divide(total: Array, precision: Array) -> None:
-    """Turn sums into the inverse and its variance. What no channel sees is zero in both."""
+def divide(total: Complexes, precision: Reals) -> None:
+    """Turn the sums (F,) into total / precision and 1 / precision; both are 0 where unobserved."""
     one, zero = precision.dtype.type(1), precision.dtype.type(0)
-    least = precision.dtype.type(1e-30)
+    least = precision.dtype.type(LEAST_PRECISION)
     for m in range(len(precision)):
         variance = one / precision[m] if precision[m] > least else zero
         total[m] = scaled(total[m], variance)
@@ -51,91 +45,60 @@ def _divide(total: Array, precision: Array) -> None:
 
 
 @kernel
-def invert_channels(
-    spectra: Array, response: Array, weights: Array, inverse: Array, variance: Array
-) -> None:
-    """Combine (channels, frequencies) arrays into ``Σ w conj(G) Y / P`` and ``1 / P``.
+def invert(record: Sensed, inverse: Complexes, variance: Reals) -> None:
+    """variance = 1 / Σ w |G|² and inverse = variance · Σ w conj(G) Y, over the usable channels.
 
-    ``P`` is ``Σ w |G|²``. Where it is below 1e-30, both outputs are zero.
+    Both are filled up to the length of ``variance``. DC is left at 0.
     """
-    if spectra.shape != response.shape or spectra.shape != weights.shape:
-        raise ValueError("spectra, response and weights must have one shape")
-    if len(inverse) != spectra.shape[1] or len(variance) != len(inverse):
-        raise ValueError("inverse and variance must have one entry per frequency")
-    inverse[:] = 0
-    variance[:] = 0
-    for c in range(len(spectra)):
-        _add_channel(spectra[c], response[c], weights[c], 1.0, inverse, variance)
-    _divide(inverse, variance)
-
-
-@kernel
-def invert(
-    spectra: Array, response: Array, tilt: Array, channels: Array, inverse: Array, variance: Array
-) -> None:
-    """Invert one record's usable channels, up to the length of ``variance``. DC is left out."""
+    spectra, response, tilt, channels = record
     inverse[: len(variance)] = 0
     variance[:] = 0
     for c in range(len(channels)):
         if channels[c]["usable"]:
             level = 1.0 / channels[c]["sigma"] ** 2
-            _add_channel(spectra[c], response[c], tilt[c], level, inverse, variance)
-    _divide(inverse, variance)
+            add_channel(spectra[c], response[c], tilt[c], level, inverse, variance)
+    divide(inverse, variance)
     inverse[0] = 0
     variance[0] = 0
 
 
 @kernel
-def filtered_variance(band: Array, variance: Array) -> float:
-    """``Σ |band|² variance`` over the length of ``band``."""
+def filtered_variance(band: Numbers, variance: Reals) -> float:
+    """Σ |band|² variance, over the length of ``band``."""
     total = variance.dtype.type(0)
     for i in range(len(band)):
         total += power(band[i]) * variance[i]
-    return total
+    return total  # type: ignore[return-value]
 
 
 @kernel
-def level_variance(wavelet: Array, variance: Array, level: int) -> float:
-    """A coefficient's variance, from the filter and ``1 / P`` at the same positive frequencies."""
-    if len(wavelet) != len(variance):
-        raise ValueError("wavelet and variance must be equally long")
-    return 2.0 * 0.5**level * filtered_variance(wavelet, variance)
+def estimate_means(observed: Observed, gain: Reals, spectrum: Complexes) -> None:
+    """Each record's mean is Σ w G(0) mean / Σ w G(0)², weighted as at frequency 1.
 
-
-@kernel
-def estimate_means(
-    response: Array,
-    gain: Array,
-    tilt: Array,
-    spectrum: Array,
-    length: int,
-    channels: Array,
-    records: Array,
-) -> None:
-    """Weigh the channels' means as at frequency 1, since long memory gives DC no weight.
-
-    The mean counts as unknown, and is zero, if its error would swamp the rest of the estimate.
+    Long memory would give DC itself no weight. The mean counts as unknown, and is zero, if its
+    error would swamp the rest of the estimate, whose ``spectrum`` is (B, F). ``gain`` is (K, M).
     """
-    for b in range(len(records)):
-        record = records[b]
+    length = observed.length
+    for b in range(len(observed.records)):
+        record = observed.records[b]
         if not record["active"]:
             continue
-        index, tilts = record["kernel"], tilt[b if len(tilt) > 1 else 0]
+        _, response, tilt, channels = sensed(observed, b)
         precision = passed = spread = 0.0
-        for c in range(channels.shape[1]):
-            channel, dc = channels[b, c], response[index, c, 0].real
+        for c in range(len(channels)):
+            channel, dc = channels[c], response[c, 0].real
             if channel["usable"]:
-                precision += tilts[c, 1] * (dc / channel["sigma"]) ** 2
+                precision += tilt[c, 1] * (dc / channel["sigma"]) ** 2
                 passed, spread = max(passed, abs(dc)), max(spread, channel["spread"])
         mean = 0.0
-        for c in range(channels.shape[1]):
-            channel, dc = channels[b, c], response[index, c, 0].real
+        for c in range(len(channels)):
+            channel, dc = channels[c], response[c, 0].real
             if channel["usable"] and precision > 0:
-                share = tilts[c, 1] * dc / channel["sigma"] ** 2 / precision
-                mean += share * (channel["mean"] / gain[index, c])
+                share = tilt[c, 1] * dc / channel["sigma"] ** 2 / precision
+                mean += share * (channel["mean"] / gain[record["kernel"], c])
         known = precision > 0
         error = 1.0 / math.sqrt(precision * length)
-        if known and error > spread and passed < 0.5:
+        if known and error > spread and passed < _FULL_DC_GAIN:
             energy = 0.0
             for m in range(1, length // 2 + 1):
                 energy += 2.0 * power(spectrum[b, m])

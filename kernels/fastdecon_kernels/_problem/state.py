@@ -1,13 +1,20 @@
-"""What the kernels know about each record, channel and band of a block.
+"""What the kernels know about a block of records.
 
 Kernels work on data scaled to order one: a channel's samples lose their centre and are divided
 by the record's ``unit`` times the peak gain of the channel's kernel.
 """
 
+from typing import NamedTuple, NewType
+
 import numpy as np
 
-MOST_LEVELS = 32
+from fastdecon_kernels._runtime.arrays import Complexes, Flags, Integers, Reals, Table
+from fastdecon_kernels._runtime.jit import scalar
 
+MOST_LEVELS = 32
+AUTOMATIC = -1  # a level or a factor that the data decide
+
+Channels = NewType("Channels", Table)
 CHANNEL = np.dtype(
     [
         ("mean", "f8"),  # in the user's units
@@ -24,6 +31,7 @@ CHANNEL = np.dtype(
     ]
 )
 
+Records = NewType("Records", Table)
 RECORD = np.dtype(
     [
         ("active", "i8"),  # 0 for an empty slot or a record that is not finite
@@ -34,33 +42,60 @@ RECORD = np.dtype(
         ("level", "i8"),  # j1, or the linear estimator's j0
         ("best", "i8"),
         ("zeta", "f8"),
+        ("uneven", "i8"),  # whether the noise's variance changes along the record
     ]
 )
 
-BAND = np.dtype(
-    [
-        ("level", "i8"),
-        ("start", "i8"),  # the band's frequencies are start <= m < stop
-        ("stop", "i8"),
-        ("filter", "i8"),  # where its filter begins in the table of filters
-        ("grid", "i8"),  # how many shifts it is evaluated at
-        ("twiddles", "i8"),  # where they begin in their table, or -1 if its FFT is not packed
-        ("spectrum", "i8"),  # where it begins in a row of band spectra
-        ("samples", "i8"),  # where it begins in a row of band samples
-    ]
-)
 
-# What the adaptive estimator knows about a record as a whole.
-FIT = np.dtype(
-    [
-        ("freedom", "f8"),  # how many frequencies the Wiener filter passes
-        ("softness", "f8"),  # -1 if it cuts off abruptly, 1 if it fades slowly
-        ("complexity", "f8"),  # the cost of describing the signal as Gaussian
-        ("residual", "f8"),  # the Wiener estimate's weighted residual
-        ("haar_sparsity", "f8"),  # -1 for Gaussian coefficients, 1 for very sparse ones
-        ("meyer_sparsity", "f8"),
-        ("haar_cost", "f8"),  # the cost of describing the signal in that frame
-        ("meyer_cost", "f8"),
-        ("cells", "i8"),  # how many stretches the record's costs are kept for
-    ]
-)
+class State(NamedTuple):
+    channels: Channels  # (B, M)
+    records: Records  # (B,)
+
+
+class Blur(NamedTuple):
+    """The kernels' frequency responses, on a circle of ``length`` samples."""
+
+    length: int
+    response: Complexes  # (K, M, F), over its peak gain
+    gain: Reals  # (K, M), that peak gain
+    peak: Integers  # (K, M), where the pass band begins
+    floor: Reals  # (K, M), the power of the error in a measured response, or 0
+    boxcar: Flags  # (K,)
+
+
+class Observed(NamedTuple):
+    """A block's spectra, with their blur and noise. The noise's spectrum is sigma² / tilt."""
+
+    spectra: Complexes  # (B, M, F)
+    response: Complexes  # (K, M, F)
+    tilt: Reals  # (B, M, F), or (1, M, F) if all records share it
+    channels: Channels
+    records: Records
+    length: int
+
+
+class Sensed(NamedTuple):
+    """One record of `Observed`."""
+
+    spectra: Complexes  # (M, F)
+    response: Complexes  # (M, F)
+    tilt: Reals  # (M, F)
+    channels: Channels  # (M,)
+
+
+class Inverse(NamedTuple):
+    """The unshrunk estimate's spectrum and its noise's: an FFT of length L has L times that."""
+
+    values: Complexes  # (B, F)
+    variance: Reals  # (B, F)
+
+
+@scalar
+def sensed(observed: Observed, b: int) -> Sensed:
+    """Record b's rows."""
+    return Sensed(
+        observed.spectra[b],
+        observed.response[observed.records[b]["kernel"]],
+        observed.tilt[b if len(observed.tilt) > 1 else 0],
+        observed.channels[b],
+    )

@@ -1,28 +1,63 @@
 """Records cut out of a longer signal: the gap that closes the circle is filled to fit the blur.
 
-The gap gets its expected value given the record, for a Brownian signal and the fitted noise.
-Conjugate gradients find it, with the covariance as the preconditioner. Both the covariance and its
-inverse are diagonal across frequencies and of rank one across channels.
+The gap gets its expected value given the record, for a Brownian signal and the fitted noise. That
+minimises y' C⁻¹ y over the gap, where C = S G G* + N at each frequency, diagonal but for rank one
+across channels. Conjugate gradients find it, with C as the preconditioner.
 """
 
 import math
+from typing import NamedTuple, NewType
 
-from fastdecon_kernels._maths.arithmetic import power, scaled
+import numpy as np
+
+from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
 from fastdecon_kernels._problem.inversion import invert
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.state import Inverse, Observed, Records, Sensed, State, sensed
+from fastdecon_kernels._runtime.arrays import Complexes, Reals, Table
+from fastdecon_kernels._runtime.jit import kernel
 
-# The state of each record's conjugate gradients.
-PRODUCT, RUNNING, QUIET_STEPS = range(3)
-STATE = 3
-_ANCHOR = 4
+_ANCHOR = 4  # samples whose mean stands for an end
 _NEGLIGIBLE = 0.01  # of the noise of one sample, in the misfit
-_PATIENCE = 6
-_DYNAMIC_RANGE = 1e12
+_PATIENCE = 6  # negligible steps in a row that end the descent
+_DYNAMIC_RANGE = 1e12  # of the prior over the noise
+_WELL_PASSED = 300.0  # times the least variance of the inverse
+_SCALE_STEPS, _FIRST_SCALE = 6, 1e30
+
+Progress = NewType("Progress", Table)
+PROGRESS = np.dtype(
+    [
+        ("product", "f8"),  # of the residual and its preconditioned self
+        ("running", "i8"),
+        ("quiet_steps", "i8"),
+    ]
+)
+
+
+class Gap(NamedTuple):
+    start: int  # n
+    stop: int  # L
+
+
+class Brownian(NamedTuple):
+    """The signal's spectrum S is a record's scale times the shape."""
+
+    shape: Reals  # (F,), |2 sin(πm / L)|⁻²
+    scales: Reals  # (B,)
+
+
+class Descent(NamedTuple):
+    """Conjugate gradients. The vectors are (B, M, L), and count only in the gap."""
+
+    residual: Reals
+    direction: Reals
+    applied: Reals  # C or C⁻¹ times one of those
+    progress: Progress  # (B,)
 
 
 @kernel
-def bridge(n: int, length: int, records: Array, samples: Array) -> None:
-    """Join each row's end to its start with half a cosine."""
+def bridge(gap: Gap, records: Records, samples: Reals) -> None:
+    """Join the end of each row of ``samples`` (B, M, L) to its start with half a cosine."""
+    n, length = gap
     for b in range(len(records)):
         for c in range(samples.shape[1] if records[b]["active"] else 0):
             row = samples[b, c]
@@ -35,74 +70,66 @@ def bridge(n: int, length: int, records: Array, samples: Array) -> None:
 
 
 @kernel
-def brownian_prior(
-    spectra: Array,
-    response: Array,
-    tilt: Array,
-    shape: Array,
-    length: int,
-    channels: Array,
-    records: Array,
-    inverse: Array,
-    variance: Array,
-    scales: Array,
-) -> None:
-    """Fit the factor on ``shape`` where the blur passes much, since the bridge spoils the rest."""
-    for b in range(len(records)):
-        if not records[b]["active"]:
+def fit_brownian(observed: Observed, scratch: Inverse, prior: Brownian) -> None:
+    """Each record's scale s, by reweighted least squares on |X|² / L - V = s · shape.
+
+    Only frequencies that the blur passes well count, since the bridge spoils the rest.
+    """
+    shape, length, inverse = prior.shape, observed.length, scratch.values
+    for b in range(len(observed.records)):
+        if not observed.records[b]["active"]:
             continue
-        tilts, noise = tilt[b if len(tilt) > 1 else 0], variance[b, : len(shape)]
-        invert(spectra[b], response[records[b]["kernel"]], tilts, channels[b], inverse[b], noise)
+        noise = scratch.variance[b, : len(shape)]
+        invert(sensed(observed, b), inverse[b], noise)
         least = math.inf
         for m in range(len(noise)):
             if noise[m] > 0:
                 least = min(least, noise[m])
-        scale = 1e30
-        for _ in range(6):
+        scale = _FIRST_SCALE
+        for _ in range(_SCALE_STEPS):
             total = weights = 0.0
             for m in range(len(noise)):
-                if 0 < noise[m] < 300.0 * least:
+                if 0 < noise[m] < _WELL_PASSED * least:
                     weight = (shape[m] / (scale * shape[m] + noise[m])) ** 2
                     total += weight * (power(inverse[b, m]) / length - noise[m]) / shape[m]
                     weights += weight
             scale = max(total / weights, least / shape[1]) if weights else 0.0
-        scales[b] = min(scale, _DYNAMIC_RANGE * least)
+        prior.scales[b] = min(scale, _DYNAMIC_RANGE * least)
 
 
 @kernel
 def apply_covariance(
-    source: Array,
+    source: Complexes,
     inverted: bool,
-    response: Array,
-    tilt: Array,
-    shape: Array,
-    scales: Array,
-    channels: Array,
-    records: Array,
-    inverse: Array,
-    variance: Array,
-    out: Array,
+    observed: Observed,
+    prior: Brownian,
+    scratch: Inverse,
+    out: Complexes,
 ) -> None:
-    """Multiply spectra by the data's covariance or its inverse. Each channel's mean is free."""
-    for b in range(len(records)):
-        if not records[b]["active"]:
+    """out = C source or, if ``inverted``, C⁻¹ source. Both are (B, M, F), and may be one array.
+
+    C⁻¹ Y = (Y - G · Wiener estimate) / N. Each channel's mean is free.
+    """
+    shape, scales = prior
+    for b in range(len(observed.records)):
+        if not observed.records[b]["active"]:
             continue
-        gains, tilts = response[records[b]["kernel"]], tilt[b if len(tilt) > 1 else 0]
-        signal, noise = inverse[b, : len(shape)], variance[b, : len(shape)]
+        _, gains, tilts, channels = sensed(observed, b)
+        signal, noise = scratch.values[b, : len(shape)], scratch.variance[b, : len(shape)]
         if inverted:
-            invert(source[b], gains, tilts, channels[b], signal, noise)
+            invert(Sensed(source[b], gains, tilts, channels), signal, noise)
             for m in range(len(shape)):
-                prior = scales[b] * shape[m]
-                signal[m] = scaled(signal[m], prior / (prior + noise[m] + 1e-300))
+                expected = scales[b] * shape[m]
+                signal[m] = scaled(signal[m], expected / (expected + noise[m] + TINY))
         else:
             signal[:] = 0
             for c in range(len(gains)):
                 for m in range(len(shape)):
                     signal[m] += scaled(gains[c, m].conjugate() * source[b, c, m], shape[m])
         for c in range(len(gains)):
-            row, target, level = source[b, c], out[b, c], channels[b, c]["sigma"] ** 2
+            row, target, level = source[b, c], out[b, c], channels[c]["sigma"] ** 2
             mean = row[0]
-            if not channels[b, c]["usable"]:
+            if not channels[c]["usable"]:
                 target[:] = 0
             elif inverted:
                 for m in range(len(shape)):
@@ -116,78 +143,73 @@ def apply_covariance(
 
 
 @kernel
-def _gap_product(first: Array, second: Array, n: int, length: int) -> float:
+def _gap_product(first: Reals, second: Reals, gap: Gap) -> float:
+    """Σ first · second over the gap of all rows (M, L)."""
     total = 0.0
     for c in range(len(first)):
-        left, right = first[c, n:length], second[c, n:length]
+        left, right = first[c, gap.start : gap.stop], second[c, gap.start : gap.stop]
         for i in range(len(left)):
             total += left[i] * right[i]
     return total
 
 
 @kernel
-def _combine(keep: float, weight: float, source: Array, n: int, length: int, target: Array) -> None:
+def _combine(keep: float, weight: float, source: Reals, gap: Gap, target: Reals) -> None:
+    """target = keep · target + weight · source, in the gap of all rows (M, L)."""
     for c in range(len(source)):
-        given, gap = source[c, n:length], target[c, n:length]
-        for i in range(len(gap)):
-            gap[i] = (keep * gap[i] if keep else 0.0) + weight * given[i]
+        given, part = source[c, gap.start : gap.stop], target[c, gap.start : gap.stop]
+        for i in range(len(part)):
+            part[i] = (keep * part[i] if keep else 0.0) + weight * given[i]
 
 
 @kernel
-def begin_descent(
-    applied: Array, n: int, length: int, records: Array, state: Array, residual: Array
-) -> None:
+def begin_descent(gap: Gap, records: Records, descent: Descent) -> None:
+    """residual = -applied, which holds C⁻¹ y."""
     for b in range(len(records)):
-        state[b, PRODUCT], state[b, RUNNING], state[b, QUIET_STEPS] = 0, records[b]["active"], 0
-        _combine(0.0, -1.0, applied[b], n, length, residual[b])
+        progress = descent.progress[b]
+        progress["product"], progress["quiet_steps"] = 0, 0
+        progress["running"] = records[b]["active"]
+        _combine(0.0, -1.0, descent.applied[b], gap, descent.residual[b])
 
 
 @kernel
-def turn(
-    applied: Array, residual: Array, n: int, length: int, state: Array, direction: Array
-) -> None:
-    """Choose the next direction from the preconditioned residual."""
-    for b in range(len(state)):
-        if state[b, RUNNING]:
-            product = _gap_product(applied[b], residual[b], n, length)
-            keep = product / state[b, PRODUCT] if state[b, PRODUCT] else 0.0
-            _combine(keep, 1.0, applied[b], n, length, direction[b])
-            state[b, PRODUCT], state[b, RUNNING] = product, product > 0
+def turn(gap: Gap, descent: Descent) -> None:
+    """direction = z + direction · (r·z) / (the last r·z), where applied holds z = C r."""
+    for b in range(len(descent.progress)):
+        progress = descent.progress[b]
+        if progress["running"]:
+            product = _gap_product(descent.applied[b], descent.residual[b], gap)
+            keep = product / progress["product"] if progress["product"] else 0.0
+            _combine(keep, 1.0, descent.applied[b], gap, descent.direction[b])
+            progress["product"], progress["running"] = product, product > 0
 
 
 @kernel
-def advance(
-    applied: Array,
-    direction: Array,
-    n: int,
-    length: int,
-    state: Array,
-    residual: Array,
-    samples: Array,
-) -> int:
-    """Step along the direction; return how many records are still improving."""
+def advance(gap: Gap, descent: Descent, samples: Reals) -> int:
+    """Step by (r·z) / (d·C⁻¹d) along d, where applied holds C⁻¹d. Count who is still improving."""
     running = 0
-    for b in range(len(state)):
-        if not state[b, RUNNING]:
+    for b in range(len(descent.progress)):
+        progress = descent.progress[b]
+        if not progress["running"]:
             continue
-        curvature = _gap_product(applied[b], direction[b], n, length)
+        curvature = _gap_product(descent.applied[b], descent.direction[b], gap)
         if not curvature > 0:
-            state[b, RUNNING] = 0
+            progress["running"] = 0
             continue
-        step = state[b, PRODUCT] / curvature
-        _combine(1.0, step, direction[b], n, length, samples[b])
-        _combine(1.0, -step, applied[b], n, length, residual[b])
-        quiet = step * state[b, PRODUCT] < _NEGLIGIBLE * length
-        state[b, QUIET_STEPS] = state[b, QUIET_STEPS] + 1 if quiet else 0
-        state[b, RUNNING] = state[b, QUIET_STEPS] < _PATIENCE
-        running += state[b, QUIET_STEPS] < _PATIENCE
+        step = progress["product"] / curvature
+        _combine(1.0, step, descent.direction[b], gap, samples[b])
+        _combine(1.0, -step, descent.applied[b], gap, descent.residual[b])
+        quiet = step * progress["product"] < _NEGLIGIBLE * gap.stop
+        progress["quiet_steps"] = progress["quiet_steps"] + 1 if quiet else 0
+        progress["running"] = progress["quiet_steps"] < _PATIENCE
+        running += progress["running"]
     return running
 
 
 @kernel
-def recentre(spectra: Array, length: int, channels: Array, records: Array) -> None:
-    """Take each channel's mean over the whole circle, the gap included."""
-    for b in range(len(records)):
-        for c in range(channels.shape[1] if records[b]["active"] else 0):
-            channel = channels[b, c]
+def recentre(spectra: Complexes, length: int, state: State) -> None:
+    """Each channel's mean = centre + unit · Y(0) / L: over the whole circle, the gap included."""
+    for b in range(len(state.records)):
+        for c in range(spectra.shape[1] if state.records[b]["active"] else 0):
+            channel = state.channels[b, c]
             channel["mean"] = channel["centre"] + spectra[b, c, 0].real / length * channel["unit"]

@@ -4,21 +4,35 @@ NaN is found by comparing. The relaxed arithmetic lets LLVM fold ``x * 0`` and `
 """
 
 import math
+from typing import NamedTuple
 
-from fastdecon_kernels._maths.arithmetic import power, scaled
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._maths.arithmetic import TINY
+from fastdecon_kernels._problem.state import Channels, Records, State
+from fastdecon_kernels._runtime.arrays import Integers, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
-_SMALLEST_UNIT = 1e-300
 _FAILED = -1.0
-_GLIMPSES = 12
-_MISLED = 16.0
+_GLIMPSES = 12  # samples from which a record's scale is first guessed
+_MISLED = 16.0  # how far off that guess may be
 _STRETCH = 4096  # longer sums lose too much in single precision
+_SINGLE_RANGE = 1e30  # factors that single precision holds
 _SHORTEST_PADDED_RECORD = 64
 
 
+class Loading(NamedTuple):
+    """What is known about the records beforehand."""
+
+    gain: Reals  # (K, M)
+    sigma: Reals  # (M,), in the user's units; 0 if it is to be estimated
+    alpha: Reals  # (M,)
+    length: int
+    epsilon: float  # of the user's number type
+    non_negative: bool  # whether a negative sample makes a record invalid
+
+
 @kernel
-def _centre_and_size(y: Array, stride: int) -> tuple[float, float]:
-    """Size is a mean absolute deviation: squares would overflow at 1e154."""
+def _centre_and_size(y: Reals, stride: int) -> tuple[float, float]:
+    """The mean of y[::stride], and of its distance from y[0]: squares would overflow at 1e154."""
     first, total, size, count = float(y[0]), 0.0, 0.0, (len(y) - 1) // stride + 1
     for i in range(count):
         step = y[i * stride] - first
@@ -27,8 +41,8 @@ def _centre_and_size(y: Array, stride: int) -> tuple[float, float]:
 
 
 @kernel
-def _unpadded_length(y: Array) -> int:
-    """Trailing zeros are padding, and hold no noise, unless the record starts with zeros too."""
+def _unpadded_length(y: Reals) -> int:
+    """The length of y without trailing zeros, which are padding unless it starts with zeros too."""
     length = len(y)
     if y[0] == 0 and y[1] == 0:
         return length
@@ -38,7 +52,8 @@ def _unpadded_length(y: Array) -> int:
 
 
 @kernel
-def _any_negative(y: Array) -> bool:
+def _any_negative(y: Reals) -> bool:
+    """Whether min y < 0."""
     negative = 0
     for i in range(len(y)):
         negative += y[i] < 0
@@ -46,13 +61,13 @@ def _any_negative(y: Array) -> bool:
 
 
 @kernel
-def _standardise(y: Array, centre: float, unit: float, out: Array) -> tuple[float, float]:
-    """Write ``(y - centre) / unit``; return its mean and its mean square."""
+def _standardise(y: Reals, centre: float, unit: float, out: Reals) -> tuple[float, float]:
+    """Write (y - centre) / unit into ``out`` (n,); return its mean and its mean square."""
     shift, factor, total, squares = y.dtype.type(centre), 1.0 / unit, 0.0, 0.0
     for start in range(0, len(y), _STRETCH):
         source, target = y[start : start + _STRETCH], out[start:]
         narrow, part, part_squares = y.dtype.type(factor), out.dtype.type(0), out.dtype.type(0)
-        if 1e-30 < factor < 1e30:
+        if 1.0 / _SINGLE_RANGE < factor < _SINGLE_RANGE:
             for i in range(len(source)):
                 value = target[i] = out.dtype.type((source[i] - shift) * narrow)
                 part, part_squares = part + value, part_squares + value * value
@@ -60,23 +75,24 @@ def _standardise(y: Array, centre: float, unit: float, out: Array) -> tuple[floa
             for i in range(len(source)):
                 value = target[i] = out.dtype.type((source[i] - shift) * factor)
                 part, part_squares = part + value, part_squares + value * value
-        total, squares = total + part, squares + part_squares
+        total, squares = total + part, squares + part_squares  # type: ignore[assignment]
     return total / len(y), squares / len(y)
 
 
 @kernel
 def _scale(
-    y: Array, stride: int, gain: Array, epsilon: float, samples: Array, channels: Array
+    y: Reals, stride: int, gain: Reals, epsilon: float, samples: Reals, channels: Channels
 ) -> float:
-    """Scale one record by what every ``stride``-th sample shows. Return its unit.
+    """Scale one record (M, n) by what every ``stride``-th sample shows. Return its unit.
 
-    It fails if the record is not finite or, with a stride, if those samples misled.
+    The unit is the largest of the channels' sizes, each over its kernel's gain. It fails if the
+    record is not finite or, with a stride, if those samples misled.
     """
     unit = 0.0
     for c in range(len(y)):
         centre, size = _centre_and_size(y[c], stride)
         channels[c]["centre"] = y.dtype.type(centre)
-        channels[c]["spread"] = size / gain[c] if size > _SMALLEST_UNIT else 0.0
+        channels[c]["spread"] = size / gain[c] if size > TINY else 0.0
         unit = max(unit, channels[c]["spread"])
         if not abs(centre) + size + unit < math.inf:
             return _FAILED
@@ -102,36 +118,25 @@ def _scale(
 
 
 @kernel
-def load(
-    y: Array,
-    kernel_index: Array,
-    gain: Array,
-    given: Array,
-    length: int,
-    epsilon: float,
-    counts: bool,
-    samples: Array,
-    channels: Array,
-    records: Array,
-) -> int:
-    """Scale ``y`` (records, channels, n) into ``samples``; count the invalid records.
+def load(y: Reals, kernel_index: Integers, known: Loading, samples: Reals, state: State) -> int:
+    """samples (B, M, L) = (y - centre) / unit, for y (up to B, M, n). Count the invalid records.
 
-    Those are not finite or, among ``counts``, negative.
-    ``given`` holds a row of sigmas and a row of alphas. An empty ``kernel_index`` means kernel 0.
+    ``kernel_index`` has each record's kernel; if it is empty, all have kernel 0.
     """
-    invalid = 0
+    channels, records = state
+    invalid, epsilon = 0, known.epsilon
     for b in range(len(records)):
         record = records[b]
         record["active"] = b < len(y)
         if b >= len(y):
             continue
         index = kernel_index[b] if len(kernel_index) else 0
-        record["kernel"] = index
+        record["kernel"], record["uneven"] = index, 0
         unit, stride = _FAILED, y.shape[2] // _GLIMPSES | 1
         while unit < 0 and stride:  # a glimpse saves a pass over the record
-            unit = _scale(y[b], stride, gain[index], epsilon, samples[b], channels[b])
+            unit = _scale(y[b], stride, known.gain[index], epsilon, samples[b], channels[b])
             stride = 1 if stride > 1 else 0
-        for c in range(y.shape[1] if counts else 0):
+        for c in range(y.shape[1] if known.non_negative else 0):
             unit = _FAILED if _any_negative(y[b, c]) else unit
         if unit < 0:
             record["active"] = 0
@@ -140,16 +145,19 @@ def load(
         record["unit"] = unit
         for c in range(y.shape[1]):
             channel = channels[b, c]
-            channel["live"] = _unpadded_length(y[b, c]) / length
-            sigma = min(given[0, c] / channel["unit"], 1.0 / epsilon)
+            channel["live"] = _unpadded_length(y[b, c]) / known.length
+            sigma = min(known.sigma[c] / channel["unit"], 1.0 / epsilon)
             channel["sigma"] = max(sigma, channel["rounding"])
-            channel["alpha"] = given[1, c]
+            channel["alpha"] = known.alpha[c]
     return invalid
 
 
 @kernel
-def store(estimate: Array, length: int, records: Array, out: Array) -> int:
-    """Write estimates in the user's units; count those that overflow. Inactive ones become NaN."""
+def store(estimate: Reals, length: int, records: Records, out: Reals) -> int:
+    """out (up to B, up to L) = estimate · unit / L + mean. Count the records that overflow.
+
+    Those, and the inactive ones, become NaN.
+    """
     overflows = 0
     for b in range(len(out)):
         source, target = estimate[b], out[b]
@@ -172,27 +180,9 @@ def store(estimate: Array, length: int, records: Array, out: Array) -> int:
 
 
 @kernel
-def all_finite(values: Array) -> bool:
+def all_finite(values: Reals) -> bool:
+    """Whether every |value| < ∞."""
     faults = 0
     for i in range(len(values)):
         faults |= not abs(values[i]) < values.dtype.type(math.inf)
     return faults == 0
-
-
-@kernel
-def normalise(response: Array, stop: int, floor: float, gain: Array, peak: Array) -> None:
-    """Divide each row by its largest gain, and zero what is only rounding error."""
-    for row in range(len(response)):
-        values, reach = response[row, :stop], 0.0
-        for m in range(stop):
-            reach = max(reach, abs(values[m].real), abs(values[m].imag))
-        factor, largest = 1.0 / reach if reach > _SMALLEST_UNIT else 0.0, 0.0
-        for m in range(stop):
-            largest = max(largest, power(scaled(values[m], factor)))
-        gain[row], peak[row] = reach * math.sqrt(largest), 0
-        factor = 1.0 / gain[row] if largest else 0.0
-        for m in range(stop):
-            value = scaled(values[m], factor)
-            values[m] = value if power(value) > floor * floor else 0
-            if peak[row] == 0 and power(value) > 0.25:
-                peak[row] = max(m, 1)

@@ -3,69 +3,64 @@
 import math
 
 from fastdecon_kernels._maths.arithmetic import power
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.state import Blur, Observed, Records, sensed
+from fastdecon_kernels._runtime.arrays import Complexes, Flags, Integers, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
-_SEAM_REACH = 4
-_FAINT, _FAINT_SHARE = 1e-4, 0.97
-_DIP, _RINGING = 0.05, 15.0
+ROUNDING_MARGIN = 1e3  # times the rounding error: less noise than that is not worth a word
+_RELIABLE = 10.0  # |G|² over its error
+_EXCESS, _EXCESS_ERRORS, _EXCESS_SLACK = 2.5, 8.0, 25.0  # what chance and shrinkage may leave
+_FAINT, _FAINT_SHARE = 1e-4, 0.97  # |G|², and the estimate's share of energy under it
+_DIP, _RINGING, _RINGING_BINS = 0.05, 15.0, 3  # of the bin's |G|²; times the power beside the dips
+_SEAM_REACH, _OVER_NEAR_STEPS, _OVER_ALL_STEPS = 4, 3.0, 6.0
 
 
 @kernel
 def residual_excess(
-    spectra: Array,
-    response: Array,
-    tilt: Array,
-    floors: Array,
-    estimate: Array,
-    length: int,
-    edges: Array,
-    channels: Array,
-    records: Array,
-    out: Array,
+    observed: Observed, floors: Reals, estimate: Complexes, edges: Integers, out: Reals
 ) -> None:
-    """Residual over noise power in each channel's worst bin, or 1 if chance explains all bins.
+    """out (B, M) = the mean |Y - G estimate|² / noise in the worst bin, or 1 if chance explains it.
 
-    Frequencies that the response does not cover, or not reliably, are left out.
+    The noise includes the response's error, ``floors`` (K, M), times |estimate|². Frequencies that
+    the response does not cover, or not reliably, are left out.
     """
+    length = observed.length
     for b in range(len(out)):
-        tilts = tilt[b if len(tilt) > 1 else 0]
-        for c in range(channels.shape[1]):
-            out[b, c] = 1.0
-            if not (records[b]["active"] and channels[b, c]["usable"]):
+        out[b] = 1.0
+        if not observed.records[b]["active"]:
+            continue
+        spectra, response, tilts, channels = sensed(observed, b)
+        for c in range(len(channels)):
+            if not channels[c]["usable"]:
                 continue
-            gains, noise = response[records[b]["kernel"], c], length * channels[b, c]["sigma"] ** 2
-            noise += length * (1e3 * channels[b, c]["rounding"]) ** 2
-            error = floors[records[b]["kernel"], c]
+            gains, noise = response[c], length * channels[c]["sigma"] ** 2
+            noise += length * (ROUNDING_MARGIN * channels[c]["rounding"]) ** 2
+            error = floors[observed.records[b]["kernel"], c]
             for k in range(len(edges) - 1):
                 total = count = 0.0
                 for m in range(edges[k], edges[k + 1]):
-                    seen = 1.0 if power(gains[m]) > 10.0 * error else 0.0
+                    seen = 1.0 if power(gains[m]) > _RELIABLE * error else 0.0
                     expected = noise / tilts[c, m] + error * power(estimate[b, m])
-                    total += seen * power(spectra[b, c, m] - gains[m] * estimate[b, m]) / expected
+                    total += seen * power(spectra[c, m] - gains[m] * estimate[b, m]) / expected
                     count += seen
-                if total > 2.5 * count + 8.0 * math.sqrt(count) + 25.0:
+                if total > _EXCESS * count + _EXCESS_ERRORS * math.sqrt(count) + _EXCESS_SLACK:
                     out[b, c] = max(out[b, c], total / count)
 
 
 @kernel
 def find_amplified(
-    response: Array,
-    peak: Array,
-    estimate: Array,
-    edges: Array,
-    records: Array,
-    passed: Array,
-    out: Array,
+    blur: Blur, estimate: Complexes, edges: Integers, records: Records, passed: Reals, out: Flags
 ) -> None:
-    """Mark estimates that lie where the response has faded, or that peak wherever it dips.
+    """Mark estimates (B, F) that lie where Σ |G|² has faded, or that peak wherever it dips.
 
-    A signal knows nothing of the kernel, so either is the work of a wrong one.
+    A signal knows nothing of the kernel, so either is the work of a wrong one. ``passed`` (F,) is
+    scratch.
     """
     for b in range(len(out)):
         out[b] = False
         if not records[b]["active"]:
             continue
-        gains, start = response[records[b]["kernel"]], peak[records[b]["kernel"], 0]
+        gains, start = blur.response[records[b]["kernel"]], blur.peak[records[b]["kernel"], 0]
         passed[:] = 0
         for c in range(len(gains)):
             for m in range(len(passed)):
@@ -83,12 +78,12 @@ def find_amplified(
                 faint += value if passed[m] < _FAINT and m > start else 0.0
             total += energy
             ringing += in_dips * (width - dips) > _RINGING * (energy - in_dips) * dips > 0
-        out[b] = faint > _FAINT_SHARE * total or ringing >= 3
+        out[b] = faint > _FAINT_SHARE * total or ringing >= _RINGING_BINS
 
 
 @kernel
-def find_seams(y: Array, out: Array) -> None:
-    """Mark the records whose jump from last to first sample dwarfs their steps, near and far."""
+def find_seams(y: Reals, out: Flags) -> None:
+    """Mark the records of y (B, M, n) in which |y[0] - y[n - 1]| dwarfs the steps, near and far."""
     n = y.shape[2]
     for b in range(len(out)):
         out[b] = False
@@ -97,8 +92,8 @@ def find_seams(y: Array, out: Array) -> None:
             jump, near = abs(row[0] - row[n - 1]), 0.0
             for i in range(_SEAM_REACH):
                 near = max(near, abs(late[i] - row[i]), abs(row[n - 1 - i] - row[n - 2 - i]))
-            if jump > 3.0 * near:
+            if jump > _OVER_NEAR_STEPS * near:
                 squares = 0.0
                 for i in range(n - 1):
                     squares += ((late[i] - row[i]) / jump) ** 2
-                out[b] |= 36.0 * squares < n
+                out[b] |= _OVER_ALL_STEPS**2 * squares < n

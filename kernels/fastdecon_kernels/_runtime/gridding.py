@@ -1,4 +1,4 @@
-"""Real DFTs of awkward length, through an oversampled FFT of convenient length.
+"""Real DFTs of awkward length n, through an oversampled FFT of convenient length.
 
 The samples are centred, divided by a window's transform and zero-padded; each wanted frequency is
 then a short weighted sum of the long FFT's. Rows of the long spectrum carry ``TAPS`` spare
@@ -6,16 +6,29 @@ entries at each end, for the frequencies that mirror around DC and Nyquist. ``at
 where the rows of awkward length begin.
 """
 
+from typing import NamedTuple
+
 from fastdecon_kernels._maths.arithmetic import scaled
 
-from .jit import Array, kernel
-from .packing import needed
+from .arrays import Complexes, Integers, Reals
+from .jit import kernel
+from .packing import Reach, needed
 
 TAPS = 16
 
 
+class Grid(NamedTuple):
+    size: int  # of the long FFT
+    window: Reals  # (n,), one over the transform of the taps
+    first: Integers  # (n // 2 + 1,), where each frequency's taps begin in the long spectrum
+    taps: Reals  # (n // 2 + 1, TAPS)
+    phase: Complexes  # (n // 2 + 1,), which undoes the centring
+
+
 @kernel
-def pad_centred(samples: Array, at: int, window: Array, size: int, out: Array) -> None:
+def pad_centred(samples: Reals, at: int, grid: Grid, out: Reals) -> None:
+    """out[(t - n // 2) mod size] = samples[at + t] · window[t] in each row, and 0 elsewhere."""
+    size, window = grid.size, grid.window
     n = len(window)
     middle = n // 2
     for row in range(len(samples)):
@@ -29,7 +42,9 @@ def pad_centred(samples: Array, at: int, window: Array, size: int, out: Array) -
 
 
 @kernel
-def crop_centred(padded: Array, window: Array, size: int, out: Array, at: int) -> None:
+def crop_centred(padded: Reals, grid: Grid, out: Reals, at: int) -> None:
+    """out[at + t] = padded[(t - n // 2) mod size] · window[t]: the adjoint of `pad_centred`."""
+    size, window = grid.size, grid.window
     n = len(window)
     middle = n // 2
     for row in range(len(out)):
@@ -43,24 +58,19 @@ def crop_centred(padded: Array, window: Array, size: int, out: Array, at: int) -
 
 @kernel
 def interpolate(
-    long: Array,
-    flat: Array,
-    size: int,
-    first: Array,
-    taps: Array,
-    phase: Array,
-    out: Array,
-    at: int,
-    reach: Array,
-    records: Array,
+    long: Complexes, flat: Reals, grid: Grid, out: Complexes, at: int, reach: Reach
 ) -> None:
-    """Read the wanted frequencies off ``long``; ``flat`` is the same memory as real numbers."""
+    """out[at + m] = phase[m] · Σ taps[m, k] · long[first[m] + k] in each row.
+
+    ``flat`` is the memory of ``long`` (rows, size // 2 + 1 + 2 TAPS), as real numbers.
+    """
+    size, _, first, taps, phase = grid
     nyquist = TAPS + size // 2
     for row in range(len(out)):
         for k in range(1, TAPS):
             long[row, TAPS - k] = long[row, TAPS + k].conjugate()
             long[row, nyquist + k] = long[row, nyquist - k].conjugate()
-        for m in range(needed(row, len(out), len(phase), reach, records)):
+        for m in range(needed(row, len(out), len(phase), reach)):
             source, weight = flat[row, 2 * first[m] :], taps[m]
             real = imaginary = taps.dtype.type(0)
             for k in range(len(weight)):
@@ -70,28 +80,17 @@ def interpolate(
 
 
 @kernel
-def spread(
-    spectra: Array,
-    at: int,
-    n: int,
-    size: int,
-    first: Array,
-    taps: Array,
-    phase: Array,
-    long: Array,
-    reach: Array,
-    records: Array,
-) -> None:
-    """The adjoint of `interpolate`, for a spectrum whose negative half is implied."""
+def spread(spectra: Complexes, at: int, grid: Grid, long: Complexes, reach: Reach) -> None:
+    """The adjoint of `interpolate`, for ``spectra`` whose negative half is implied."""
+    size, window, first, taps, phase = grid
     nyquist = TAPS + size // 2
-    stride = 16  # neighbours overlap in memory, and would wait for each other's stores
     for row in range(len(spectra)):
         long[row][:] = 0
-        stop = needed(row, len(spectra), len(phase), reach, records)
-        for offset in range(stride):
-            for m in range(offset, stop, stride):
+        stop = needed(row, len(spectra), len(phase), reach)
+        for offset in range(TAPS):  # neighbours overlap, and would wait for each other's stores
+            for m in range(offset, stop, TAPS):
                 value = spectra[row, at + m]
-                if m == 0 or 2 * m == n:
+                if m == 0 or 2 * m == len(window):
                     value = spectra.dtype.type(0.5 * value.real)
                 value *= phase[m].conjugate()
                 target, weight = long[row, first[m] :], taps[m]

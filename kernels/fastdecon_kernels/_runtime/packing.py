@@ -4,12 +4,25 @@ FFTW's short real transforms use no SIMD, and its long ones finish frequencies t
 Everything here works in place, on the frequencies below ``stop``.
 """
 
-from .jit import Array, kernel
+from typing import NamedTuple
+
+from .arrays import Complexes, Integers, Table
+from .jit import kernel
+
+
+class Reach(NamedTuple):
+    """How many frequencies each record needs. With no ``stops``, it needs them all."""
+
+    stops: Integers  # for each level from -1
+    records: Table  # (B,), with a field "level"
 
 
 @kernel
-def _butterflies(row: Array, half: int, twiddles: Array, stop: int, weight: float) -> None:
-    """Mix each frequency from 1 to below ``stop`` with its mirror image."""
+def _butterflies(row: Complexes, half: int, twiddles: Complexes, stop: int, weight: float) -> None:
+    """With a = row[m] and b = conj(row[half - m]), write weight · (a + b ± twiddle · (a - b)).
+
+    The sum goes to m, and the difference, conjugated, to half - m, for 0 < m < stop.
+    """
     count = min(stop - 1, (half - 1) // 2)
     low, high, turns = row[1 : count + 1], row[half - count : half], twiddles[1:]
     factor = row.dtype.type(weight).real
@@ -26,43 +39,38 @@ def _butterflies(row: Array, half: int, twiddles: Array, stop: int, weight: floa
 
 
 @kernel
-def unpack_row(row: Array, half: int, twiddles: Array, stop: int) -> None:
-    """Turn the complex FFT into the real one. ``twiddles`` are ``-i exp(-iπm / half)``."""
+def unpack_row(row: Complexes, half: int, twiddles: Complexes, stop: int) -> None:
+    """Turn the complex FFT (half,) into the real one (half + 1,).
+
+    ``twiddles`` are -i exp(-iπm / half).
+    """
     row[0], row[half] = row[0].real + row[0].imag, row[0].real - row[0].imag
     _butterflies(row, half, twiddles, stop, 0.5)
 
 
 @kernel
-def pack_row(row: Array, half: int, twiddles: Array, stop: int) -> None:
-    """Prepare for the inverse complex FFT. ``twiddles`` are the conjugates of `unpack_row`'s."""
+def pack_row(row: Complexes, half: int, twiddles: Complexes, stop: int) -> None:
+    """Twice the inverse of `unpack_row`, with the conjugate ``twiddles``."""
     row[0] = complex(row[0].real + row[half].real, row[0].real - row[half].real)
     _butterflies(row, half, twiddles, stop, 1.0)
 
 
 @kernel
-def needed(row: int, rows: int, most: int, reach: Array, records: Array) -> int:
-    """How many frequencies a row needs: ``reach[level + 1]``, or all if ``reach`` is empty.
-
-    A record's rows lie together.
-    """
-    return (
-        min(reach[records[row * len(records) // rows]["level"] + 1], most) if len(reach) else most
-    )
+def needed(row: int, rows: int, most: int, reach: Reach) -> int:
+    """min(stops[level + 1], most) for the record that a row belongs to; its rows lie together."""
+    stops, records = reach
+    if not len(stops):
+        return most
+    return min(stops[records[row * len(records) // rows]["level"] + 1], most)
 
 
 @kernel
 def repack(
-    spectra: Array,
-    at: int,
-    half: int,
-    twiddles: Array,
-    backward: bool,
-    reach: Array,
-    records: Array,
+    spectra: Complexes, at: int, half: int, twiddles: Complexes, backward: bool, reach: Reach
 ) -> None:
-    """Pack or unpack each row from column ``at``."""
+    """Unpack or, if ``backward``, pack each row of ``spectra`` (rows, at + half + 1)."""
     for index in range(len(spectra)):
-        stop = needed(index, len(spectra), half, reach, records)
+        stop = needed(index, len(spectra), half, reach)
         if backward:
             pack_row(spectra[index, at:], half, twiddles, stop)
         else:

@@ -1,24 +1,49 @@
 """Shrinkage of analytic Meyer bands, whose modulus does not oscillate with the signal's phase.
 
 Each band is moved down to frequency 0 and sampled at ``grid`` shifts, one or two per coefficient.
-``bands[0]`` is the scaling part, which passes unchanged.
+The scaling part passes unchanged.
 """
 
 import math
+from typing import NamedTuple
 
+from fastdecon_kernels._basis.bank import Bands
 from fastdecon_kernels._maths.arithmetic import power, scaled
 from fastdecon_kernels._noise.profile import local_mean
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._problem.state import Records
+from fastdecon_kernels._runtime.arrays import Complexes, Numbers, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
-from .damping import damp
-from .traits import add_resampled, band_power, describe_band, describe_record, strength
+from .damping import Damping, damp
+from .state import ERROR, Posterior, Work
+from .traits import BandScore, add_resampled, band_power, describe_band, describe_record, strength
 
 _USUAL_SPARSITY = 0.5
-_PARENT_CEILING = 20.0
+_PARENT_CEILING = 20.0  # the energy past which a parent says no more
+
+
+class MeyerFrame(NamedTuple):
+    """Rows hold all bands end to end: B for the estimates, then B for their Haar rivals."""
+
+    bands: Bands
+    filters: Numbers
+    gains: Reals  # (bands, bins), each band's mean squared gain
+    spectra: Complexes  # (2 B, ...)
+    samples: Complexes  # (2 B, ...)
+    pilot: Reals  # (B, ...), the power of the first stage's shrunk samples
+
+
+class PilotRule(NamedTuple):
+    """The logs of the weights on a coefficient's energy, its neighbours' and its parent's."""
+
+    own: BandScore
+    beside: BandScore
+    parent: BandScore
 
 
 @kernel
-def split(spectrum: Array, bands: Array, filters: Array, out: Array) -> None:
+def split(spectrum: Complexes, bands: Bands, filters: Numbers, out: Complexes) -> None:
+    """Write ψ_j · spectrum for each level into its span of ``out``, from the band's start."""
     for i in range(1, len(bands)):
         band = bands[i]
         source, wavelet = spectrum[band["start"] : band["stop"]], filters[band["filter"] :]
@@ -29,14 +54,14 @@ def split(spectrum: Array, bands: Array, filters: Array, out: Array) -> None:
 
 
 @kernel
-def merge(changes: Array, bands: Array, filters: Array, records: Array, estimate: Array) -> None:
-    """Add the spectra of changes to the bands to each estimate."""
+def merge(frame: MeyerFrame, records: Records, estimate: Complexes) -> None:
+    """estimate (B, F) += Σ ψ_j · frame.spectra / grid: the adjoint of `split`."""
     for b in range(len(records)):
         if not records[b]["active"]:
             continue
-        for i in range(1, len(bands)):
-            band = bands[i]
-            source, wavelet = changes[b, band["samples"] :], filters[band["filter"] :]
+        for i in range(1, len(frame.bands)):
+            band = frame.bands[i]
+            source, wavelet = frame.spectra[b, band["samples"] :], frame.filters[band["filter"] :]
             target, factor = estimate[b, band["start"] : band["stop"]], 1.0 / band["grid"]
             for m in range(len(target)):
                 target[m] += scaled(source[m], factor * wavelet[m])
@@ -44,44 +69,36 @@ def merge(changes: Array, bands: Array, filters: Array, records: Array, estimate
 
 @kernel
 def prepare_envelopes(
-    inverse: Array,
-    variance: Array,
-    prior: Array,
-    edges: Array,
-    bands: Array,
-    filters: Array,
-    constants: Array,
-    rival: Array,
-    records: Array,
-    fits: Array,
-    estimate: Array,
-    powers: Array,
-    spectra: Array,
+    posterior: Posterior,
+    frame: MeyerFrame,
+    damping: Damping,
+    rival: Complexes,
+    work: Work,
+    estimate: Complexes,
 ) -> None:
-    """Damp the inverse and split it into bands: around zero, or with a ``rival`` around the pilot.
+    """`damp` the inverse into ``estimate`` (B, F), and `split` that into ``frame.spectra``.
 
-    The rival estimate is split too, into the second half of the rows.
+    With an empty ``rival`` it is damped around zero. Otherwise it is damped around the estimate so
+    far, and the rival (B, F) is split too.
     """
-    for b in range(len(records)):
-        if not records[b]["active"]:
+    count = len(work.records)
+    for b in range(count):
+        if not work.records[b]["active"]:
             continue
         if len(rival):
-            split(rival[b], bands, filters, spectra[len(records) + b])
+            split(rival[b], frame.bands, frame.filters, frame.spectra[count + b])
         else:
             estimate[b][:] = 0
-        softness = fits[b]["softness"]
-        damp(inverse[b], variance[b], prior[b], edges, constants, softness, estimate[b], powers[b])
-        split(estimate[b], bands, filters, spectra[b])
+        damp(posterior, b, damping, work.fits[b]["softness"], estimate[b], work.powers[b])
+        split(estimate[b], frame.bands, frame.filters, frame.spectra[b])
 
 
 @kernel
-def local_precision(
-    gains: Array, powers: Array, profile: Array, length: int, level: int, out: Array
-) -> None:
-    """Write one over the band's variance at each shift."""
-    precision = 1.0 / (length * band_power(gains, powers[0]))
-    if len(profile):
-        local_mean(profile, 2 * length >> level, out)
+def local_precision(gains: Reals, work: Work, b: int, level: int, out: Reals) -> None:
+    """out = 1 / (L Σ gains · error · the local variance) at each of a band's shifts."""
+    precision = 1.0 / (work.length * band_power(gains, work.powers[b, ERROR]))
+    if work.records[b]["uneven"]:
+        local_mean(work.profile[b], 2 * work.length >> level, out)
         for k in range(len(out)):
             out[k] = precision / out[k]
     else:
@@ -89,8 +106,8 @@ def local_precision(
 
 
 @kernel
-def with_neighbours(energy: Array, level: int, own: float, beside: float, out: Array) -> None:
-    """Weigh each energy with the mean of those one coefficient away."""
+def with_neighbours(energy: Reals, level: int, own: float, beside: float, out: Reals) -> None:
+    """out = own · energy + beside · the mean of the two energies one coefficient away."""
     size, half, step = len(energy), 0.5 * beside, len(energy) >> level
     middle, late, inner = energy[step:], energy[2 * step :], out[step:]
     for k in range(size - 2 * step):
@@ -100,57 +117,54 @@ def with_neighbours(energy: Array, level: int, own: float, beside: float, out: A
 
 
 @kernel
-def _add_parent(parent: Array, weight: float, evidence: Array) -> None:
-    """A large coefficient one level coarser makes this one likelier. Overwrites ``parent``."""
+def _add_parent(parent: Reals, weight: float, evidence: Reals) -> None:
+    """evidence += weight · e / (1 + e / ceiling), for the coarser level's energies, which are lost."""
     for k in range(len(parent)):
         parent[k] /= 1.0 + parent[k] / _PARENT_CEILING
     add_resampled(parent, weight, evidence)
 
 
 @kernel
-def shrink_envelopes(
-    samples: Array,
-    bands: Array,
-    length: int,
-    gains: Array,
-    powers: Array,
-    constants: Array,
-    profile: Array,
-    scratch: Array,
-    traits: Array,
-    records: Array,
-    fits: Array,
-    pilot: Array,
-    thresholds: Array,
-) -> None:
-    """Turn ``samples`` into the change that shrinkage makes, and keep the ``pilot``'s power.
+def _describe_bands(frame: MeyerFrame, b: int, work: Work) -> None:
+    """Set record b's traits and sparsity; leave its bands' energies in ``work.scratch[1]``."""
+    sparsities = weights = 0.0
+    for i in range(1, len(frame.bands)):
+        band, gains = frame.bands[i], frame.gains[i]
+        start, size, level = band["samples"], band["grid"], band["level"]
+        values, energy = frame.samples[b, start:], work.scratch[1, start : start + size]
+        local_precision(gains, work, b, level, energy)
+        for k in range(size):
+            energy[k] *= power(values[k])
+        traits = work.traits[b, i]
+        sparsity, weight = describe_band(energy, gains, work.powers[b], 2.0**level, traits)
+        sparsities, weights = sparsities + weight * sparsity, weights + weight
+    sparsity = describe_record(sparsities, weights, _USUAL_SPARSITY, work.traits[b])
+    work.fits[b]["meyer_sparsity"] = sparsity
 
-    Also note each level's threshold for a lone coefficient, and the finest level that keeps one.
+
+@kernel
+def shrink_envelopes(frame: MeyerFrame, rule: PilotRule, work: Work, thresholds: Reals) -> None:
+    """Turn each sample c into the change that shrinkage makes, -c / (1 + evidence³).
+
+    The evidence weighs its energy, its neighbours' and its parent's. Also keep the pilot's power,
+    each level's threshold (B, bands) for a lone coefficient, and the finest level that keeps one.
     """
-    energies = scratch[1]
-    for b in range(len(records)):
-        if not records[b]["active"]:
+    bands, energies = frame.bands, work.scratch[1]
+    for b in range(len(work.records)):
+        record = work.records[b]
+        if not record["active"]:
             continue
-        sparsities = weights = 0.0
+        _describe_bands(frame, b, work)
+        record["level"] = bands[1]["level"]
         for i in range(1, len(bands)):
             start, size, level = bands[i]["samples"], bands[i]["grid"], bands[i]["level"]
-            values, energy = samples[b, start : start + size], energies[start : start + size]
-            local_precision(gains[i], powers[b], profile[b], length, level, energy)
-            for k in range(size):
-                energy[k] *= power(values[k])
-            sparsity, weight = describe_band(energy, gains[i], powers[b], 2.0**level, traits[b, i])
-            sparsities, weights = sparsities + weight * sparsity, weights + weight
-        fits[b]["meyer_sparsity"] = describe_record(sparsities, weights, _USUAL_SPARSITY, traits[b])
-        records[b]["level"] = bands[1]["level"]
-        for i in range(1, len(bands)):
-            start, size, trait = bands[i]["samples"], bands[i]["grid"], traits[b, i]
-            level = bands[i]["level"]
-            values, kept, evidence = samples[b, start:], pilot[b, start:], scratch[0, :size]
-            own, beside = strength(constants[0], trait), strength(constants[1], trait)
+            values, kept = frame.samples[b, start:], frame.pilot[b, start:]
+            traits, evidence = work.traits[b, i], work.scratch[0, :size]
+            own, beside = strength(rule.own, traits), strength(rule.beside, traits)
             with_neighbours(energies[start : start + size], level, own, beside, evidence)
             if i > 1:
                 parent = energies[bands[i - 1]["samples"] :][: bands[i - 1]["grid"]]
-                _add_parent(parent, strength(constants[2], trait), evidence)
+                _add_parent(parent, strength(rule.parent, traits), evidence)
             survivors = 0
             for k in range(size):
                 loss = 1.0 / (1.0 + evidence[k] ** 3)
@@ -158,6 +172,6 @@ def shrink_envelopes(
                 kept[k] = power(values[k]) * (1.0 - loss) ** 2
                 values[k] = scaled(values[k], -loss)
             if survivors:
-                records[b]["level"] = level
-            noise = band_power(gains[i], powers[b, 0])
-            thresholds[b, i] = math.sqrt(4.0 * noise / (own * length * 2.0**level))
+                record["level"] = level
+            noise = band_power(frame.gains[i], work.powers[b, ERROR])
+            thresholds[b, i] = math.sqrt(4.0 * noise / (own * work.length * 2.0**level))

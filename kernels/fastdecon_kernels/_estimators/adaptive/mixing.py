@@ -1,20 +1,49 @@
 """The local choice between the Haar and the Meyer estimate: the cheaper description wins."""
 
 import math
+from typing import NamedTuple
 
+from fastdecon_kernels._maths.algebra import mean
 from fastdecon_kernels._maths.arithmetic import power, rough_exp, scaled
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
-from .damping import excess_residual, log_odds
-from .envelopes import local_precision, with_neighbours
-from .traits import add_cost, add_resampled, dot, strength
+from .damping import excess_residual
+from .envelopes import MeyerFrame, local_precision, with_neighbours
+from .state import Costs, Posterior, Work
+from .traits import BandScore, RecordScore, add_cost, add_resampled, log_odds, strength
+
+_WARM_UP = 8.0  # memories, after which a smoother has forgotten its start
+_SUREST = 40.0  # log odds
+
+
+class LastRule(NamedTuple):
+    """The second Meyer stage. All are logs."""
+
+    own: BandScore  # the weight on the pilot's energy
+    beside: BandScore  # on its neighbours'
+    doubt: BandScore  # on a lead in fitting the data
+    log_price: float  # a band costs Σ log(1 + price · energy)
+    log_steepness: float  # of the shrinkage
+    log_lead_limit: float  # one over the most that one coefficient can lead by
+
+
+class Odds(NamedTuple):
+    """The log odds for Meyer add up the record's, the band's, and two for its saving in cost."""
+
+    record: RecordScore
+    band: BandScore
+    log_overall: float  # the weight on the record's relative saving
+    log_sharpness: float  # of the smoothing along the record
+    log_local: float  # the weight on the local relative saving
+    log_floor: float  # under the local cost, as a share of the typical one
 
 
 @kernel
-def _smooth(cells: Array, memory: float) -> None:
-    """Circular exponential smoothing, twice in each direction."""
+def smooth(cells: Reals, memory: float) -> None:
+    """Circular exponential smoothing, twice in each direction. The length is a power of two."""
     size, decay = len(cells), math.exp(-1.0 / memory)
-    warm_up = int(8.0 * memory) + 1
+    warm_up = int(_WARM_UP * memory) + 1
     for turn in range(4):
         step, state = 1 - 2 * (turn & 1), 0.0
         for k in range(-warm_up, 0):
@@ -26,74 +55,53 @@ def _smooth(cells: Array, memory: float) -> None:
 
 
 @kernel
-def _mean(values: Array) -> float:
-    total = 0.0
-    for k in range(len(values)):
-        total += values[k]
-    return total / len(values)
-
-
-@kernel
 def _meyer_odds(
-    haar: Array, meyer: Array, misfit: Array, constants: Array, bias: float, freedom: float
+    haar: Reals, meyer: Reals, lead: Reals, rule: Odds, bias: float, freedom: float
 ) -> None:
-    """Turn ``misfit``, Haar's less Meyer's, into the odds for Meyer. ``haar`` is lost."""
+    """Turn ``lead`` (cells,) into the odds for Meyer. ``haar`` is lost.
+
+    With saving = lead + haar - meyer and cost = haar + meyer, the log odds are bias +
+    overall · mean saving / mean cost + local · smoothed saving / (smoothed cost + floor).
+    """
     for k in range(len(haar)):
-        misfit[k] += haar[k] - meyer[k]
+        lead[k] += haar[k] - meyer[k]
         haar[k] += meyer[k]
-    typical = _mean(haar) + 1.0
-    overall = bias + math.exp(constants[0]) * _mean(misfit) / typical
-    memory = len(haar) / (2 * math.pi * freedom * math.exp(constants[1]))
-    _smooth(misfit, memory)
-    _smooth(haar, memory)
-    weight, floor = math.exp(constants[2]), math.exp(constants[3]) * typical
+    typical = mean(haar) + 1.0
+    overall = bias + math.exp(rule.log_overall) * mean(lead) / typical
+    memory = len(haar) / (2 * math.pi * freedom * math.exp(rule.log_sharpness))
+    smooth(lead, memory)
+    smooth(haar, memory)
+    weight, floor = math.exp(rule.log_local), math.exp(rule.log_floor) * typical
     for k in range(len(haar)):
-        misfit[k] = rough_exp(
-            min(max(overall + weight * misfit[k] / (haar[k] + floor), -40.0), 40.0)
-        )
+        odds = overall + weight * lead[k] / (haar[k] + floor)
+        lead[k] = rough_exp(min(max(odds, -_SUREST), _SUREST))
 
 
 @kernel
-def compare_frames(
-    samples: Array,
-    pilot: Array,
-    bands: Array,
-    length: int,
-    gains: Array,
-    powers: Array,
-    constants: Array,
-    cost_constants: Array,
-    profile: Array,
-    scratch: Array,
-    traits: Array,
-    records: Array,
-    fits: Array,
-    costs: Array,
-) -> None:
-    """Shrink the bands, guided by the pilot, and leave their difference from the Haar estimate's.
+def compare_frames(frame: MeyerFrame, rule: LastRule, work: Work, costs: Costs) -> None:
+    """Shrink each sample c to c (1 - loss), and leave its difference from the Haar rival's.
 
-    ``costs[1]`` receives the Meyer estimate's cost and ``costs[2]`` its lead in fitting the data.
+    loss = 1 / (1 + r + steepness r²), where r weighs the pilot's energy there and beside. It also
+    fills the Meyer costs, and the lead: the rival's residual energy less this one's, limited.
     """
-    steepness, limit = math.exp(cost_constants[1]), math.exp(cost_constants[2])
-    for b in range(len(records)):
-        if not records[b]["active"]:
+    steepness, limit = math.exp(rule.log_steepness), math.exp(rule.log_lead_limit)
+    price, bands, count = math.exp(rule.log_price), frame.bands, len(work.records)
+    for b in range(count):
+        if not work.records[b]["active"]:
             continue
-        cost, lead = costs[1, b, : fits[b]["cells"]], costs[2, b, : fits[b]["cells"]]
+        fit = work.fits[b]
+        cost, lead = costs.meyer[b, : fit["cells"]], costs.lead[b, : fit["cells"]]
         cost[:] = 0
         lead[:] = 0
         for i in range(1, len(bands)):
-            start, size, trait = bands[i]["samples"], bands[i]["grid"], traits[b, i]
-            level = bands[i]["level"]
-            values, rival = samples[b, start:], samples[len(records) + b, start:]
-            precision, evidence, spent = (
-                scratch[0, :size],
-                scratch[1, :size],
-                scratch[1, size:][:size],
-            )
-            local_precision(gains[i], powers[b], profile[b], length, level, precision)
-            own, beside = strength(constants[0], trait), strength(constants[1], trait)
-            with_neighbours(pilot[b, start : start + size], level, own, beside, evidence)
-            price, doubt = math.exp(cost_constants[0]), strength(constants[2], trait)
+            start, size, level = bands[i]["samples"], bands[i]["grid"], bands[i]["level"]
+            values, rival = frame.samples[b, start:], frame.samples[count + b, start:]
+            precision, evidence = work.scratch[0, :size], work.scratch[1, :size]
+            spent, traits = work.scratch[1, size : 2 * size], work.traits[b, i]
+            local_precision(frame.gains[i], work, b, level, precision)
+            own, beside = strength(rule.own, traits), strength(rule.beside, traits)
+            with_neighbours(frame.pilot[b, start : start + size], level, own, beside, evidence)
+            doubt = strength(rule.doubt, traits)
             for k in range(size):
                 ratio = evidence[k] * precision[k]
                 evidence[k] = 1.0 / (1.0 + ratio * (1.0 + steepness * ratio))
@@ -106,41 +114,33 @@ def compare_frames(
                 values[k] = scaled(values[k], 1.0 - evidence[k]) - rival[k]
             add_cost(spent, 2.0**level, cost)
             add_resampled(precision, 2.0**level, lead)
-        fits[b]["meyer_cost"] = _mean(cost)
-        fits[b]["haar_cost"] = _mean(costs[0, b, : len(cost)])
+        fit["meyer_cost"], fit["haar_cost"] = mean(cost), mean(costs.haar[b, : len(cost)])
 
 
 @kernel
 def mix_frames(
-    inverse: Array,
-    haar_estimate: Array,
-    trust: Array,
-    bands: Array,
-    length: int,
-    constants: Array,
-    record_constants: Array,
-    band_constants: Array,
-    scratch: Array,
-    traits: Array,
-    records: Array,
-    fits: Array,
-    costs: Array,
-    samples: Array,
+    posterior: Posterior,
+    haar_estimate: Complexes,
+    frame: MeyerFrame,
+    rule: Odds,
+    work: Work,
+    costs: Costs,
 ) -> None:
-    """Scale the differences in ``samples`` by the local probability that Meyer is the better."""
-    for b in range(len(records)):
-        if not records[b]["active"]:
+    """Scale the differences in ``frame.samples`` by the local probability that Meyer is better."""
+    for b in range(len(work.records)):
+        if not work.records[b]["active"]:
             continue
-        fit, cells = fits[b], fits[b]["cells"]
-        excess = excess_residual(inverse[b], haar_estimate[b], trust[b], fit)
-        bias, odds = log_odds(record_constants, excess, length, fit), costs[2, b, :cells]
-        _meyer_odds(costs[0, b, :cells], costs[1, b, :cells], odds, constants, bias, fit["freedom"])
-        chance = scratch[1, :cells]
-        for i in range(1, len(bands)):
-            handicap = math.exp(-dot(band_constants, traits[b, i, 1:]))
+        fit = work.fits[b]
+        cells = fit["cells"]
+        excess = excess_residual(posterior.inverse[b], haar_estimate[b], posterior.trust[b], fit)
+        bias, odds = log_odds(rule.record, excess, work.length, fit), costs.lead[b, :cells]
+        _meyer_odds(costs.haar[b, :cells], costs.meyer[b, :cells], odds, rule, bias, fit["freedom"])
+        chance = work.scratch[1, :cells]
+        for i in range(1, len(frame.bands)):
+            band, handicap = frame.bands[i], 1.0 / strength(rule.band, work.traits[b, i])
             for k in range(cells):
                 chance[k] = odds[k] / (odds[k] + handicap)
-            share, values = scratch[0, : bands[i]["grid"]], samples[b, bands[i]["samples"] :]
+            share, values = work.scratch[0, : band["grid"]], frame.samples[b, band["samples"] :]
             share[:] = 0
             add_resampled(chance, 1.0, share)
             for k in range(len(share)):

@@ -1,27 +1,62 @@
-"""The signal's power spectrum: a smooth curve on log axes, fitted by penalised likelihood.
+"""The signal's power spectrum S: a smooth curve on log axes, fitted by penalised likelihood.
 
-Frequencies are grouped into bins, ``edges[k] <= m < edges[k + 1]``, centred at ``centres[k]`` in
-log frequency. Powers are on the scale of `invert`'s variance.
+Powers are on the scale of `invert`'s variance V.
 """
 
 import math
+from typing import NamedTuple
 
 from fastdecon_kernels._maths.algebra import solve_banded
-from fastdecon_kernels._maths.arithmetic import power, rough_exp
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._maths.arithmetic import power, rough_exp, rough_log
+from fastdecon_kernels._problem.inversion import invert
+from fastdecon_kernels._problem.response import add_kernel_error
+from fastdecon_kernels._problem.state import Observed, sensed
+from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals, Row
+from fastdecon_kernels._runtime.jit import kernel
+
+from .state import Fits, Posterior
 
 SCRATCH_COLUMNS = 6
 _LEVEL, _STEP, _MOST = 3, 4, 5  # the columns before them hold the banded matrix
+_LOWEST, _HIGHEST = -69.0, 60.0  # log power
 _USUAL_SLOPE = -2.0  # that of a signal with jumps
+_SIGNIFICANT, _SIGNIFICANT_SLACK = 3.0, 2.0  # standard errors, and an offset, for a bin's excess
+_LEAP_COST = 0.5  # the further evidence that a leap upwards needs, per unit of log power
 _BEYOND_DOUBT = 30.0  # signal over noise power that no error in sigma explains
 _MILD = 30.0  # amplification of the noise power that can do no great harm
 _STRAIGHT = 1e-6  # the first guess has straight stretches, which rounding must not bend
-_SCORING_STEPS = 6
+_SCORING_STEPS, _LONGEST_STEP, _LEAST_CURVATURE = 6, 3.0, 1e-3
+_LEAST_FADING, _MIDDLE_FADING = 0.1, 0.4  # Σ gain (1 - gain), and its usual share of the freedom
+FEWEST_CELLS = 8
+
+
+class Curve(NamedTuple):
+    """The bins on which the curve is fitted."""
+
+    edges: Integers  # bin k is edges[k] <= m < edges[k + 1]
+    centres: Reals  # (bins,), in log frequency
+    log_frequency: Reals  # (F,)
+    scratch: Reals  # (bins, SCRATCH_COLUMNS)
+
+
+class Stiffness(NamedTuple):
+    """Cauchy penalties on the curve's slope and bend. They give way past their limits."""
+
+    slope: float  # the one that costs nothing
+    log_shallower: float  # the weight on a slope above it
+    log_steeper: float
+    log_slope_limit: float
+    log_upward_bend: float
+    log_downward_bend: float
+    log_bend_limit: float
 
 
 @kernel
-def _score(inverse: Array, variance: Array, length: int, signal: float) -> tuple[float, float]:
-    """The Whittle score and information for the log of a power that is constant in the bin."""
+def _score(inverse: Complexes, variance: Reals, length: int, signal: float) -> tuple[float, float]:
+    """The Whittle score and information for log S in one bin.
+
+    With h = S / (S + V), they are Σ h (|X|² / (L (S + V)) - 1) and Σ h².
+    """
     score = information = 0.0
     for m in range(len(variance)):
         weight = 1.0 / (signal + variance[m]) if variance[m] > 0 else 0.0
@@ -32,14 +67,13 @@ def _score(inverse: Array, variance: Array, length: int, signal: float) -> tuple
 
 
 @kernel
-def _first_guess(
-    inverse: Array, variance: Array, length: int, edges: Array, centres: Array, scratch: Array
-) -> None:
-    """Moments where the signal stands out, and the usual slope onwards where it does not.
+def _first_guess(inverse: Complexes, variance: Reals, length: int, curve: Curve) -> None:
+    """S = Σ (|X|² / L - V) / V over Σ 1 / V where that stands out; else the usual slope onwards.
 
     Where much amplified noise might pass for signal, the power may not rise.
     """
-    level, anchor, clearest = math.log(length), -69.0, 0.0
+    edges, centres, _, scratch = curve
+    level, anchor, clearest = math.log(length), _LOWEST, 0.0
     for k in range(len(centres)):
         values, noise = inverse[edges[k] : edges[k + 1]], variance[edges[k] : edges[k + 1]]
         excess = precision = squares = 0.0
@@ -48,12 +82,12 @@ def _first_guess(
             excess += weight * (power(values[m]) / length - noise[m])
             precision += weight
             squares += noise[m] > 0
-        doubt = 3.0 * math.sqrt(squares) + 2.0
+        doubt = _SIGNIFICANT * math.sqrt(squares) + _SIGNIFICANT_SLACK
         if k:
             level += _USUAL_SLOPE * (centres[k] - centres[k - 1])
         seen = math.log(excess / precision) if excess > doubt else math.inf
         # A leap upwards needs more evidence: one false alarm in amplified noise ruins everything.
-        if excess > doubt * (1.0 + 0.5 * max(seen - level, 0.0)):
+        if excess > doubt * (1.0 + _LEAP_COST * max(seen - level, 0.0)):
             level = seen
         elif precision > 0:
             level = min(level, math.log(doubt / precision))
@@ -62,23 +96,25 @@ def _first_guess(
         trusted = excess > _BEYOND_DOUBT * squares or _MILD * clarity >= clearest
         anchor -= centres[k] - centres[max(k - 1, 0)]
         anchor = max(anchor, level) if trusted else anchor
-        scratch[k, _MOST] = 60.0 if trusted else anchor + 1.0
+        scratch[k, _MOST] = _HIGHEST if trusted else anchor + 1.0
         level = scratch[k, _LEVEL] = min(level, scratch[k, _MOST])
 
 
 @kernel
 def _yielding(strain: float, log_weight: float, log_limit: float) -> float:
-    """A Cauchy penalty's weight: it gives way past a limit, so that sharp peaks can be followed."""
+    """weight / (1 + (strain / limit)²), so that sharp peaks can be followed."""
     return rough_exp(log_weight) / (1.0 + (strain * rough_exp(-log_limit)) ** 2)
 
 
 @kernel
-def _add_penalties(centres: Array, stiffness: Array, scratch: Array) -> None:
+def _add_penalties(centres: Reals, stiffness: Stiffness, scratch: Reals) -> None:
+    """Add the gradient and curvature of ∫ w (slope - usual)² / 2 + w' bend² / 2, at fixed w, w'."""
     for k in range(len(centres) - 1):
         near = 1.0 / (centres[k + 1] - centres[k])
         slope = (scratch[k + 1, _LEVEL] - scratch[k, _LEVEL]) * near
-        off = slope - stiffness[0]
-        tension = _yielding(off, stiffness[1] if off > 0 else stiffness[2], stiffness[3])
+        off = slope - stiffness.slope
+        log_tension = stiffness.log_shallower if off > 0 else stiffness.log_steeper
+        tension = _yielding(off, log_tension, stiffness.log_slope_limit)
         pull = tension * off
         scratch[k, _STEP] += pull
         scratch[k + 1, _STEP] -= pull
@@ -89,8 +125,9 @@ def _add_penalties(centres: Array, stiffness: Array, scratch: Array) -> None:
             far = 1.0 / (centres[k + 2] - centres[k + 1])
             bend = (scratch[k + 2, _LEVEL] - scratch[k + 1, _LEVEL]) * far - slope
             span = 0.5 * (centres[k + 2] - centres[k])
-            rigidity = stiffness[4] if bend > _STRAIGHT else stiffness[5]
-            weight = _yielding(bend / span, rigidity, stiffness[6]) / span
+            upward = bend > _STRAIGHT
+            rigidity = stiffness.log_upward_bend if upward else stiffness.log_downward_bend
+            weight = _yielding(bend / span, rigidity, stiffness.log_bend_limit) / span
             stencil = (near, -near - far, far)
             for i in range(3):
                 scratch[k + i, _STEP] -= weight * bend * stencil[i]
@@ -99,9 +136,9 @@ def _add_penalties(centres: Array, stiffness: Array, scratch: Array) -> None:
 
 
 @kernel
-def _interpolate(
-    edges: Array, centres: Array, log_frequency: Array, scratch: Array, out: Array
-) -> None:
+def _interpolate(curve: Curve, out: Reals) -> None:
+    """out (F,) = exp of the straight lines between the bins' levels."""
+    edges, centres, log_frequency, scratch = curve
     start = 1
     for k in range(len(centres) - 1):
         stop = (edges[k + 1] + edges[k + 2]) // 2 if k + 2 < len(centres) else len(out)
@@ -109,36 +146,83 @@ def _interpolate(
         slope = (scratch[k + 1, _LEVEL] - level) / (centres[k + 1] - centre)
         source, target = log_frequency[start:stop], out[start:stop]
         for m in range(len(target)):
-            target[m] = rough_exp(min(max(level + slope * (source[m] - centre), -69.0), 60.0))
+            target[m] = rough_exp(min(max(level + slope * (source[m] - centre), _LOWEST), _HIGHEST))
         start = stop
     out[0] = 0
 
 
 @kernel
 def fit_prior(
-    inverse: Array,
-    variance: Array,
-    length: int,
-    edges: Array,
-    centres: Array,
-    log_frequency: Array,
-    stiffness: Array,
-    scratch: Array,
-    out: Array,
+    inverse: Complexes, variance: Reals, length: int, curve: Curve, stiffness: Stiffness, out: Reals
 ) -> None:
-    """Write the fitted power at each frequency into ``out``."""
-    _first_guess(inverse, variance, length, edges, centres, scratch)
+    """out (F,) = S, by Fisher scoring on Whittle's likelihood for |X|² / L ~ S + V."""
+    edges, centres, _, scratch = curve
+    _first_guess(inverse, variance, length, curve)
     for _ in range(_SCORING_STEPS):
         for k in range(len(centres)):
             start, stop, signal = edges[k], edges[k + 1], rough_exp(scratch[k, _LEVEL])
             score, information = _score(inverse[start:stop], variance[start:stop], length, signal)
             # Where the data pull hard, the observed curvature exceeds the expected one.
-            scratch[k, 0] = information + 0.5 * abs(score) + 1e-3
+            scratch[k, 0] = information + 0.5 * abs(score) + _LEAST_CURVATURE
             scratch[k, 1] = scratch[k, 2] = 0.0
             scratch[k, _STEP] = score
         _add_penalties(centres, stiffness, scratch)
         solve_banded(scratch, scratch[:, _STEP], len(centres), 2)
         for k in range(len(centres)):
-            step = min(max(scratch[k, _STEP], -3.0), 3.0)
-            scratch[k, _LEVEL] = min(max(scratch[k, _LEVEL] + step, -69.0), scratch[k, _MOST])
-    _interpolate(edges, centres, log_frequency, scratch, out)
+            step = min(max(scratch[k, _STEP], -_LONGEST_STEP), _LONGEST_STEP)
+            scratch[k, _LEVEL] = min(max(scratch[k, _LEVEL] + step, _LOWEST), scratch[k, _MOST])
+    _interpolate(curve, out)
+
+
+@kernel
+def _summarise(
+    inverse: Complexes, variance: Reals, prior: Reals, length: int, trust: Reals, fit: Row
+) -> None:
+    """Describe the Wiener filter, gain = S / (S + V), and set trust = √gain / (L V).
+
+    Its freedom is 1 + Σ gain, its complexity 1 + 2 Σ log(1 + S / V), and its residual
+    Σ trust |(1 - gain) X|².
+    """
+    freedom = fading = complexity = residual = 0.0
+    for m in range(len(prior)):
+        precision = 1.0 / variance[m] if variance[m] > 0 else 0.0
+        ratio = prior[m] * precision
+        rest = 1.0 / (1.0 + ratio)
+        gain = ratio * rest
+        trust[m] = math.sqrt(gain) * precision / length
+        freedom += gain
+        fading += gain * rest
+        complexity += rough_log(1.0 + ratio)
+        residual += trust[m] * power(inverse[m]) * rest * rest
+    fit["freedom"] = freedom + 1.0
+    relative_fading = (fading + _LEAST_FADING) / (_MIDDLE_FADING * (freedom + 1.0))
+    fit["softness"] = math.tanh(math.log(relative_fading))
+    fit["complexity"] = 2.0 * complexity + 1.0
+    fit["residual"] = residual
+    cells = FEWEST_CELLS
+    while cells < 2 * freedom and 4 * cells <= length:
+        cells *= 2
+    fit["cells"] = cells
+
+
+@kernel
+def fit_priors(
+    observed: Observed,
+    floors: Reals,
+    curve: Curve,
+    stiffness: Stiffness,
+    posterior: Posterior,
+    fits: Fits,
+) -> None:
+    """`invert` each record, fit its S, and allow for its kernels' errors, ``floors`` (K, M)."""
+    length = observed.length
+    stop = length // 2 + 1
+    for b in range(len(observed.records)):
+        if not observed.records[b]["active"]:
+            continue
+        record, inverse = sensed(observed, b), posterior.inverse[b]
+        noise, signal = posterior.variance[b, :stop], posterior.prior[b, :stop]
+        invert(record, inverse, noise)
+        fit_prior(inverse, noise, length, curve, stiffness, signal)
+        add_kernel_error(record.response, floors[observed.records[b]["kernel"]], signal, noise)
+        _summarise(inverse, noise, signal, length, posterior.trust[b], fits[b])

@@ -1,67 +1,130 @@
-"""What the adaptive estimator measures in a band, and how that sets the band's shrinkage.
+"""What the adaptive estimator measures in a band or a record, and how that sets its choices.
 
-A band's traits lie between -1 and 1: a constant, its sparsity, its signal-to-noise ratio, its
-level, and the sparsity of the whole record. "Energy" is a squared coefficient over its variance.
+"Energy" is a squared coefficient over its variance.
 """
 
 import math
+from typing import NamedTuple
 
+from fastdecon_kernels._maths.algebra import dot
 from fastdecon_kernels._maths.arithmetic import rough_log
-from fastdecon_kernels._runtime.jit import Array, kernel
+from fastdecon_kernels._runtime.arrays import Reals, Row
+from fastdecon_kernels._runtime.jit import kernel
 
-TRAITS = 5
+from .state import ERROR, PASSED, Traits
+
 _LEAST_POWER = 1e-60
+# A trait is tanh(scale · log(measure / its middle value)); "least" keeps the log finite.
+_SPARSITY_SCALE, _MIDDLE_SPARSITY, _LEAST_SPARSITY = 0.6, 0.4, 0.02
+_CLARITY_SPAN, _LEAST_CLARITY = 6.0, 1e-9
+_MIDDLE_LEVEL, _LEVEL_SPAN = 5.0, 4.0
+_LEAST_RECORD_SPARSITY = 1e-3
+_COST_SCALE = 0.5
+_FREEDOM_SCALE, _MIDDLE_FREEDOM, _MIDDLE_BANDWIDTH = 0.3, 50.0, 0.1
+_MIDDLE_COMPLEXITY = 8.0  # per frequency passed
+
+
+class BandScore(NamedTuple):
+    """A linear score on a band's traits."""
+
+    base: float
+    sparsity: float
+    clarity: float
+    level: float
+    record_sparsity: float
+
+
+class RecordScore(NamedTuple):
+    """A linear score on a record's traits."""
+
+    base: float
+    excess: float  # of an estimate's residual over the Wiener estimate's
+    haar_cost: float  # over the Gaussian description's
+    meyer_cost: float
+    haar_sparsity: float
+    meyer_sparsity: float
+    softness: float
+    freedom: float
+    complexity: float  # per frequency passed
+    bandwidth: float  # the freedom's share of the record's length
 
 
 @kernel
-def dot(first: Array, second: Array) -> float:
-    total = 0.0
-    for i in range(len(first)):
-        total += first[i] * second[i]
-    return total
-
-
-@kernel
-def band_power(gains: Array, powers: Array) -> float:
-    """The power in a band, from its mean squared gain in each bin and each bin's power."""
+def band_power(gains: Reals, powers: Reals) -> float:
+    """Σ gains · powers over the bins: a band's power, from its mean squared gain in each."""
     return dot(gains, powers) + _LEAST_POWER
 
 
 @kernel
 def describe_band(
-    energy: Array, gains: Array, powers: Array, count: float, traits: Array
+    energy: Reals, gains: Reals, powers: Reals, count: float, traits: Row
 ) -> tuple[float, float]:
-    """Set the traits of a band of ``count`` coefficients. Return its sparsity and its weight."""
+    """Set the traits of a band of ``count`` coefficients. Return its sparsity and its weight.
+
+    Sparsity is log(1 + mean energy) - mean log(1 + energy). The weight is count · r / (1 + r), for
+    the ratio r of the signal passed to the error. ``powers`` is (2, bins).
+    """
     total = logs = 0.0
     for i in range(len(energy)):
         total += energy[i]
         logs += rough_log(1.0 + energy[i])
     sparsity = max(math.log1p(total / len(energy)) - logs / len(energy), 0.0)
-    ratio = dot(gains, powers[1]) / band_power(gains, powers[0])
-    traits[0] = 1.0
-    traits[1] = math.tanh(0.6 * math.log(2.5 * sparsity + 0.02))
-    traits[2] = math.tanh(math.log(ratio + 1e-9) / 6.0)
-    traits[3] = math.tanh((math.log2(count) - 5.0) / 4.0)
+    ratio = dot(gains, powers[PASSED]) / band_power(gains, powers[ERROR])
+    relative = sparsity / _MIDDLE_SPARSITY + _LEAST_SPARSITY
+    traits["sparsity"] = math.tanh(_SPARSITY_SCALE * math.log(relative))
+    traits["clarity"] = math.tanh(math.log(ratio + _LEAST_CLARITY) / _CLARITY_SPAN)
+    traits["level"] = math.tanh((math.log2(count) - _MIDDLE_LEVEL) / _LEVEL_SPAN)
     return sparsity, count * ratio / (1.0 + ratio)
 
 
 @kernel
-def describe_record(sparsity: float, weight: float, usual: float, traits: Array) -> float:
-    """Give every band the record's sparsity, from the weighted sum over bands; return it."""
-    value = math.tanh(math.log(sparsity / (weight + 1.0) / usual + 1e-3))
+def describe_record(sparsity: float, weight: float, usual: float, traits: Traits) -> float:
+    """Give every band tanh log(the weighted mean sparsity / ``usual``), and return that."""
+    value = math.tanh(math.log(sparsity / (weight + 1.0) / usual + _LEAST_RECORD_SPARSITY))
     for band in range(len(traits)):
-        traits[band, 4] = value
+        traits[band]["record_sparsity"] = value
     return value
 
 
 @kernel
-def strength(constants: Array, traits: Array) -> float:
-    return math.exp(dot(constants, traits))
+def strength(score: BandScore, traits: Row) -> float:
+    """exp(score · traits)."""
+    return math.exp(
+        score.base
+        + score.sparsity * traits["sparsity"]
+        + score.clarity * traits["clarity"]
+        + score.level * traits["level"]
+        + score.record_sparsity * traits["record_sparsity"]
+    )
 
 
 @kernel
-def add_resampled(source: Array, weight: float, target: Array) -> None:
-    """Add ``weight`` times ``source``, averaged or repeated to the length of ``target``."""
+def _squashed(ratio: float, scale: float) -> float:
+    """tanh(scale · log ratio)."""
+    return math.tanh(scale * math.log(ratio))
+
+
+@kernel
+def log_odds(score: RecordScore, excess: float, length: int, fit: Row) -> float:
+    """score · the record's traits."""
+    freedom, complexity = fit["freedom"], fit["complexity"]
+    return (
+        score.base
+        + score.excess * excess
+        + score.haar_cost * _squashed((fit["haar_cost"] + 1.0) / complexity, _COST_SCALE)
+        + score.meyer_cost * _squashed((fit["meyer_cost"] + 1.0) / complexity, _COST_SCALE)
+        + score.haar_sparsity * fit["haar_sparsity"]
+        + score.meyer_sparsity * fit["meyer_sparsity"]
+        + score.softness * fit["softness"]
+        + score.freedom * _squashed(freedom / _MIDDLE_FREEDOM, _FREEDOM_SCALE)
+        + score.complexity * _squashed(complexity / (_MIDDLE_COMPLEXITY * freedom), 1.0)
+        + score.bandwidth * _squashed(freedom / (_MIDDLE_BANDWIDTH * length), _FREEDOM_SCALE)
+    )
+
+
+@kernel
+def add_resampled(source: Reals, weight: float, target: Reals) -> None:
+    """target += weight · source, averaged or repeated to the length of ``target``."""
     ratio = len(source) / len(target)
     if ratio == 1:
         for k in range(len(target)):
@@ -88,8 +151,8 @@ def add_resampled(source: Array, weight: float, target: Array) -> None:
 
 
 @kernel
-def add_cost(energy: Array, count: float, cells: Array) -> None:
-    """Add the cost of describing ``count`` coefficients, sampled in ``energy``, which is lost."""
+def add_cost(energy: Reals, count: float, cells: Reals) -> None:
+    """cells += count · log(1 + energy), the cost of describing a band. ``energy`` is lost."""
     for i in range(len(energy)):
         energy[i] = rough_log(1.0 + energy[i])
     add_resampled(energy, count, cells)

@@ -3,19 +3,29 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fastdecon._checks import LONGEST, MOST_CHANNELS, MOST_SAMPLES, Array, numeric, position, series
-from fastdecon._problem.model import Blur
-from fastdecon._runtime import fft as _fft
-from fastdecon._runtime.steps import call, read_only, zeros
+from fastdecon._checks import LONGEST, MOST_CHANNELS, MOST_SAMPLES, Array, position, series
+from fastdecon._runtime.buffers import read_only, zeros
+from fastdecon._runtime.fft import fast_length
+from fastdecon._runtime.steps import call
 from fastdecon._runtime.transforms import Transforms
-from fastdecon_kernels._problem.response import drop_noise_floor
-
-from .kernel import Kernel
+from fastdecon_kernels._problem.response import drop_noise_floor, normalise
+from fastdecon_kernels._problem.state import Blur
 
 _NEGLIGIBLE_TAP = 1e-5
 _BLOCK_SAMPLES = 2**16
+_BELL, _SYMMETRIC = 1.05, 1e-3  # the middle tap over the outer ones; mirrored taps' difference
+_LEVEL = 1e-6  # how closely a box-car's taps agree
+_LEAST_GAP = 16
+_ROUNDING = {"float64": 1e-13, "float32": 1e-6}  # of the peak gain
+
+
+class Described(NamedTuple):
+    """A kernel as the user has it."""
+
+    values: Array  # taps, or a response at the frequencies
+    origin: Array | None = None  # None for a bare array
+    frequencies: Array | None = None  # in cycles per sample
 
 
 class Prepared(NamedTuple):
@@ -28,10 +38,10 @@ def origin_hint(taps: Array) -> str | None:
     """Notice a bell whose peak is in the middle: read as causal, it shifts the estimate."""
     row = taps.reshape(-1, taps.shape[-1])[0]
     middle = len(row) // 2
-    if len(row) < 3 or abs(row[middle]) <= 1.05 * max(abs(row[0]), abs(row[-1])):
+    if len(row) < 3 or abs(row[middle]) <= _BELL * max(abs(row[0]), abs(row[-1])):
         return None
     for part in (row, row[1:]):
-        if np.abs(part - part[::-1]).max() <= 1e-3 * abs(row[middle]):
+        if np.abs(part - part[::-1]).max() <= _SYMMETRIC * abs(row[middle]):
             return (
                 f"the kernel is symmetric about its middle, but a bare array has lag 0 at index 0, "
                 f"which shifts the estimate by {middle} samples; pass fd.Kernel(taps, "
@@ -43,8 +53,8 @@ def origin_hint(taps: Array) -> str | None:
 def _is_boxcar(taps: Array) -> bool:
     """Whether the taps are 0 or one height, but for an edge on each side."""
     height = taps[np.argmax(np.abs(taps))]
-    full = np.count_nonzero(np.abs(taps - height) <= 1e-6 * abs(height))
-    rest = np.count_nonzero(np.abs(taps) > 1e-6 * abs(height)) - full
+    full = np.count_nonzero(np.abs(taps - height) <= _LEVEL * abs(height))
+    rest = np.count_nonzero(np.abs(taps) > _LEVEL * abs(height)) - full
     return bool(full > 1 and rest <= 2)
 
 
@@ -132,17 +142,24 @@ def _check_size(shape: tuple[int, ...], n: int) -> None:
         )
 
 
+def _normalised(length: int, response: Array, boxcar: Array, dtype: np.dtype) -> Blur:
+    """Take over ``response`` (rows, F), a complex128 buffer. A row of zeros gets gain 0."""
+    gain, peak = np.zeros(len(response)), np.zeros(len(response), np.int64)
+    call(normalise, response, length // 2 + 1, _ROUNDING[dtype.name], gain, peak)
+    if dtype != np.float64:
+        response = response.astype(np.complex64)
+    gain, peak = gain.reshape(len(boxcar), -1), peak.reshape(len(boxcar), -1)
+    return Blur(length, response.reshape(*gain.shape, -1), gain, peak, np.zeros_like(gain), boxcar)
+
+
 def prepare(
-    kernel: ArrayLike | Kernel, n: int, is_open: bool, dtype: np.dtype, *, literal: bool
+    kernel: Described, n: int, is_open: bool, dtype: np.dtype, *, literal: bool
 ) -> Prepared:
     """Unless ``literal``, what lies under a measured kernel's own noise counts as unobserved."""
-    hint, grid = None, None
-    if isinstance(kernel, Kernel):
-        values, origin, grid = kernel._values, kernel._origin, kernel._frequencies
-        _check_size(values.shape, n)
-    else:
-        values, origin = numeric("kernel", kernel), np.array(0)
-        _check_size(values.shape, n)
+    (values, origin, grid), hint = kernel, None
+    _check_size(values.shape, n)
+    if origin is None:
+        origin = np.array(0)
         values = series("kernel", values)
         hint = origin_hint(values)
         if is_open and values.shape[-1] == n:
@@ -155,7 +172,7 @@ def prepare(
         )
     if is_open:
         reach = n if grid is not None else _reach(values, origin)
-        length = _fft.fast_length(n + reach + max(n // 8, 16))
+        length = fast_length(n + reach + max(n // 8, _LEAST_GAP))
         if length > 2 * LONGEST:
             raise ValueError(f"n = {n} and the kernel's {reach} lags are past the limit together")
     channels = shape[-1] if shape else 1
@@ -167,7 +184,7 @@ def prepare(
     else:
         _interpolate(grid, rows, length, response)
         boxcar = np.zeros(len(rows) // channels, bool)
-    blur = Blur.normalised(length, response.reshape(len(boxcar), channels, -1), boxcar, dtype)
+    blur = _normalised(length, response, boxcar, dtype)
     bad = np.flatnonzero(~((blur.gain > 0) & np.isfinite(blur.gain)))
     if len(bad):
         where = f" at {position(np.unravel_index(bad[0], shape))}" if shape else ""

@@ -1,0 +1,72 @@
+"""Three rounds of shrinkage in the undecimated Haar frame, for edges."""
+
+import numpy as np
+
+from fastdecon._problem.block import Block
+from fastdecon._problem.model import Model
+from fastdecon._runtime.fft import Step
+from fastdecon._runtime.steps import bind
+from fastdecon_kernels._estimators.adaptive import haar
+from fastdecon_kernels._estimators.adaptive.damping import Damping
+from fastdecon_kernels._estimators.adaptive.haar import HaarCost, HaarFrame, HaarRule
+from fastdecon_kernels._estimators.adaptive.traits import BandScore
+from fastdecon_kernels._runtime.arrays import Integers, Reals
+
+from .workspace import Workspace
+
+PILOT_DAMPING = Damping(caution=-7.72, caution_by_softness=-4.54, leak=0.58, leak_by_softness=-0.72)
+PILOT_WEIGHT = BandScore(base=-1.78, sparsity=1.35, clarity=-1.03, level=-0.88, record_sparsity=0.33)
+SECOND_DAMPING = Damping(caution=-1.98, caution_by_softness=-0.96, leak=3.02, leak_by_softness=2.28)
+SECOND_RULE = HaarRule(own=BandScore(base=-1.27, sparsity=-0.95, clarity=0.23, level=-1.64, record_sparsity=-1.2), guided=BandScore(base=-2.48, sparsity=1.0, clarity=-0.11, level=-3.09, record_sparsity=-2.18))
+LAST_DAMPING = Damping(caution=-1.85, caution_by_softness=-1.59, leak=-0.1, leak_by_softness=0.96)
+LAST_RULE = HaarRule(own=BandScore(base=-4.37, sparsity=-1.71, clarity=-0.79, level=0.69, record_sparsity=-0.32), guided=BandScore(base=-0.65, sparsity=1.22, clarity=-1.1, level=-3.34, record_sparsity=1.21))
+COST = HaarCost(log_price=6.85, log_weight=-0.86)
+
+_MOST_PROBES = 48  # frequencies per bin at which a filter's mean gain is taken
+_GOLDEN = 0.6180339887498949  # a spacing that cannot fall into step with periodic side lobes
+_LEAST_HALO = 8  # keeps the rows aligned
+
+
+def _gains(steps: Integers, edges: Integers, length: int) -> Reals:
+    """Each level's mean squared gain in each bin."""
+    widths, spread = np.diff(edges)[:, None], np.arange(_MOST_PROBES) * _GOLDEN % 1
+    angle = np.pi * (edges[:-1, None] + np.floor(spread * widths)) / length
+    scale = steps[:, None, None]
+    return np.mean((np.sin(scale * angle) ** 2 / (scale * np.sin(angle))) ** 2, axis=-1)
+
+
+class HaarStage:
+    def __init__(self, model: Model) -> None:
+        frequency = np.arange(model.frequencies).clip(1)
+        self._integrator = -0.5 - 0.5j / np.tan(np.pi * frequency / model.length)
+        self._integrator[0] = 0
+        steps = 2 ** np.arange(model.top_level - 1)
+        self._halo = max(int(steps[-1]), _LEAST_HALO)
+        self._gains = _gains(steps, model.edges, model.length)
+
+    def steps(self, block: Block, space: Workspace) -> list[Step]:
+        length, size, halo, plan = block.model.length, block.size, self._halo, block.transforms
+        posterior, work, estimate = space.posterior, space.work, space.estimate
+        integrator = self._integrator
+        spectra, sums = block.scratch(
+            ((2 * size, block.model.frequencies), complex), ((2 * size, length + 2 * halo), float)
+        )
+        frame = HaarFrame(self._gains, halo, sums, np.zeros(block.profile.shape[1]), block.estimate)
+        alone = plan.backward(spectra[:size], sums[:size], length, at=(halo, 0))
+        with_pilot = plan.backward(spectra, sums, length, at=(halo, 0))
+        forward = plan.forward(frame.removed, spectra[:size], length)
+        subtract = bind(haar.subtract_removed, spectra, integrator, length, block.records, estimate)
+        steps: list[Step] = []
+        for stage, damping, rule in (
+            (haar.PILOT, PILOT_DAMPING, HaarRule(PILOT_WEIGHT, PILOT_WEIGHT)),
+            (haar.SECOND, SECOND_DAMPING, SECOND_RULE),
+            (haar.LAST, LAST_DAMPING, LAST_RULE),
+        ):
+            steps += [
+                bind(haar.prepare_haar, stage, posterior, integrator, damping, work, estimate, spectra),
+                alone if stage == haar.PILOT else with_pilot,
+                bind(haar.shrink_haar, stage, frame, rule, COST, work, space.costs.haar),
+                forward,
+                subtract,
+            ]
+        return steps

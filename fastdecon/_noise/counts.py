@@ -1,0 +1,49 @@
+"""Photon counts: a sample's variance is its mean."""
+
+import numpy as np
+
+from fastdecon._checks import Array
+from fastdecon._problem.block import Block
+from fastdecon._problem.model import Model
+from fastdecon._runtime.buffers import complex_type, zeros
+from fastdecon._runtime.steps import bind
+from fastdecon_kernels._noise import counts
+from fastdecon_kernels._runtime.arrays import Reals
+
+from .model import Description, NoiseModel, Stages
+
+_BLAME_FLOOR = 1e-3  # damps the inverse filter, in |G|²
+_MOST_COUNTS = 1e18  # that NumPy can draw
+
+
+class Counts(NoiseModel):
+    uneven = non_negative = True
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self.alpha = np.ones(model.channels)
+        self.tilt = zeros(1, model.channels, model.frequencies, dtype=model.dtype) + 1
+        response = model.blur.response[..., : model.frequencies]
+        damped = response.conj() / (np.abs(response) ** 2 + _BLAME_FLOOR)
+        blame = np.fft.rfft(np.fft.irfft(damped, model.length) ** 2)
+        blame /= np.maximum(blame[..., :1].real, np.finfo(model.dtype).tiny)
+        self._blame = np.ascontiguousarray(blame, complex_type(model.dtype))
+
+    def stages(self, block: Block) -> Stages:
+        length = self.model.length
+        spectrum, variance = block.complex(self.model.frequencies), block.real(length)
+        return Stages(
+            measure=[
+                bind(counts.poisson_noise, block.observed, self._blame, spectrum),
+                block.transforms.backward(spectrum, variance, length),
+                bind(counts.finish_profiles, variance, length, block.state, block.profile),
+            ]
+        )
+
+    def shape(self, block: Block) -> Reals:
+        return np.ones((1, 1, 1))
+
+    def replicates(
+        self, clean: Reals, found: Description, count: int, rng: np.random.Generator
+    ) -> Array:
+        return rng.poisson(np.clip(clean, 0, _MOST_COUNTS), (count, *clean.shape))

@@ -1,0 +1,84 @@
+"""The interface of a noise model.
+
+It answers three questions for each channel: the noise's power at each frequency, how its variance
+runs along the record, and which samples not to believe. Its steps leave the answers in the block
+for the estimators: in ``sigma`` and ``tilt``, in ``profile``, and in the mended ``samples``.
+`describe` gives them to the report.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fastdecon._checks import Array
+from fastdecon._problem.block import Block, user_sigma
+from fastdecon._problem.model import Model
+from fastdecon._problem.remark import Inspection
+from fastdecon._runtime.fft import Step
+from fastdecon_kernels._runtime.arrays import Flags, Reals
+
+
+class Stages(NamedTuple):
+    """A model's steps, by their place on the road."""
+
+    screen: Sequence[Step] = ()  # on the samples, before the forward FFT
+    measure: Sequence[Step] = ()  # on the spectra
+    refine: Sequence[Step] = ()  # again, once dead channels are out and gaps are filled
+
+
+class Description(NamedTuple):
+    """The noise of R records, in the user's units. The last three need only broadcast."""
+
+    sigma: Reals  # (R, M)
+    alpha: Reals  # (R, M)
+    shape: Reals  # (R, M, F), the spectrum over sigma²
+    swell: Reals  # (R, M, n), the variance along the record over its mean
+    doubted: Flags  # (R, M, n)
+
+
+class NoiseModel(ABC):
+    """It holds tables that all threads share. Its attributes say what is known beforehand."""
+
+    sigma: Reals | None = None  # (M,), in the user's units
+    alpha: Reals | None = None  # (M,)
+    tilt: Reals | None = None  # (1, M, F), if every record's noise has that shape
+    uneven = False  # whether its variance may change along a record
+    non_negative = False  # whether a negative sample is invalid
+    compares_channels = False  # if so, a dead one must be found first
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def stages(self, block: Block) -> Stages:
+        return Stages()
+
+    def inspection(self, block: Block) -> Inspection:
+        """The check of this model against a finished block."""
+        return list
+
+    @abstractmethod
+    def shape(self, block: Block) -> Reals:
+        """The spectrum over sigma², (B, M, F), once the block is finished."""
+
+    def swell(self, block: Block) -> Reals:
+        return np.ones((1, 1, 1))
+
+    def doubted(self, block: Block) -> Flags:
+        return np.zeros((1, 1, 1), bool)
+
+    def describe(self, block: Block) -> Description:
+        with np.errstate(over="ignore", invalid="ignore"):
+            sigma = user_sigma(block.channels)
+        alpha = block.channels["alpha"].copy()
+        return Description(sigma, alpha, self.shape(block), self.swell(block), self.doubted(block))
+
+    def replicates(
+        self, clean: Reals, found: Description, count: int, rng: np.random.Generator
+    ) -> Array:
+        """``count`` new measurements of the records ``clean`` (R, M, n), with such noise."""
+        length = self.model.length
+        white = np.fft.rfft(rng.standard_normal((count, *found.sigma.shape, length)))
+        noise = np.fft.irfft(white * np.sqrt(found.shape), length)[..., : self.model.n]
+        return clean + found.sigma[..., None] * np.sqrt(found.swell) * noise
