@@ -8,25 +8,21 @@ plans, so their destruction and wisdom go through `building` here.
 import importlib
 import importlib.machinery
 import importlib.util
-import os
 import sys
-import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
 
 from fastdecon._checks import Array
+from fastdecon_kernels._runtime.dispatch import compiler_lock
 
 Step: TypeAlias = Callable[[], Any]
 
 EFFORTS = ("estimate", "measure", "patient")
 
 # Held while planning or compiling. A fork waits for it, so no child inherits either half done.
-building = threading.RLock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=building.acquire, after_in_parent=building.release, after_in_child=building.release
-    )
+# It is Numba's own lock: a second one could be taken in both orders, and deadlock.
+building = compiler_lock
 
 _retired: list[Any] = []
 

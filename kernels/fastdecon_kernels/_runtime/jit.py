@@ -1,59 +1,48 @@
-"""How every kernel is compiled and cached."""
+"""The decorators that make a function a kernel.
 
-import os
-import zlib
+Any kernel can be called from Python and from other kernels, and its machine code is kept on disk.
+"""
+
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
-Function = TypeVar("Function", bound=Callable[..., Any])
+from .dispatch import Check, PrivateKernel, PublicKernel
+
+Array: TypeAlias = NDArray[Any]  # Numba compiles a kernel for each number type that it meets
+Function = TypeVar("Function", bound=Callable[..., object])
 
 # Everything but the flags that let LLVM assume there is no NaN or infinity.
 _KEEPS_NAN = {"nsz", "arcp", "contract", "afn", "reassoc"}
+# Reference counting (`_nrt`) costs more than a short loop over a slice.
+_ALWAYS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
-def _fingerprint(function: Callable[..., Any]) -> str:
-    """Identify what Numba's cache overlooks: callees in other files, and bounds checks."""
-    folder = os.path.dirname(__file__)
-    stamps = {str(numba.config.BOUNDSCHECK)}
-    for name in ("_jit.py", "_state.py"):
-        path = os.path.join(folder, name)
-        stamps.add(str(os.path.getmtime(path)) if os.path.exists(path) else "")
-    for value in function.__globals__.values():
-        callee = getattr(value, "py_func", None)
-        if callee is not None and callee.__module__ != function.__module__:
-            stamps.add(callee.__qualname__)
-    source = function.__code__.co_filename
-    stamps.add(str(os.path.getmtime(source)) if os.path.exists(source) else "")
-    return f"{zlib.crc32(' '.join(sorted(stamps)).encode()):08x}"
-
-
-def _compiled(function: Function, **options: Any) -> Function:
-    # The cache file is named after the qualified name.
-    function.__qualname__ += "_" + _fingerprint(function)
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    if function.__name__.startswith("_") or options.get("forceinline"):
-        # Only other kernels call it, and are cached with it. Python must not: it has no wrapper.
-        return numba.njit(no_cpython_wrapper=True, **options)(function)
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no writable cache folder
-        return numba.njit(**options)(function)
+def _private(function: Function, **options: object) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, PrivateKernel(function, {**_ALWAYS, **options}))
 
 
 def kernel(function: Function) -> Function:
-    """Compile without reference counting, which costs more than a short loop over a slice."""
-    return _compiled(function, fastmath=_KEEPS_NAN, _nrt=False)
+    """Compile with free reordering of sums, and NaN and infinity kept."""
+    return _private(function, fastmath=_KEEPS_NAN)
 
 
 def finite_kernel(function: Function) -> Function:
     """Compile for finite input alone: minima and maxima vectorise only then."""
-    return _compiled(function, fastmath=True, _nrt=False)
+    return _private(function, fastmath=True)
 
 
 def scalar(function: Function) -> Function:
     """Compile a helper that LLVM must inline, so that the loop around it vectorises."""
-    return _compiled(function, fastmath={"contract"}, _nrt=False, forceinline=True)
+    return _private(function, fastmath={"contract"}, forceinline=True)
+
+
+def public_kernel(function: Function, check: Check) -> Function:
+    """Compile like `kernel`, but only for the types that ``check`` lets pass."""
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, PublicKernel(function, {**_ALWAYS, "fastmath": _KEEPS_NAN}, check))
