@@ -1,12 +1,13 @@
 """fastdecon's Numba kernels: arrays in, arrays out, no GIL, no allocation.
 
-The names below check their arguments' lengths, and can be called from your own ``@njit`` code.
+The names below can be called from Python and from your own ``@njit`` code. They raise TypeError
+or ValueError for arguments that they cannot get right.
 """
 
-from ._basis.meyer import meyer_scaling, meyer_wavelet, support
-from ._maths.median import mad
-from ._maths.shrinkage import garrote, hard, soft
-from ._problem.inversion import invert_channels, level_variance
+from ._api.inversion import invert_channels, level_variance
+from ._api.median import mad
+from ._api.meyer import meyer_scaling, meyer_wavelet, support
+from ._api.shrinkage import garrote, hard, soft
 
 __all__ = [
     "garrote",

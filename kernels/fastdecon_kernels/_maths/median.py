@@ -1,15 +1,22 @@
-"""Exact medians by counting passes, which vectorise where quickselect does not."""
+"""Exact medians by counting passes, which vectorise where quickselect does not.
 
-import math
+``values`` is always (n,), of finite floats, with n at least 1. Integers would loop for ever.
+"""
 
 from fastdecon_kernels._runtime.jit import Array, finite_kernel, kernel
 
-NORMAL_MAD = 1.4826
-_SECANT_PASSES = 16
+NORMAL_MAD = 1.4826  # a normal deviation over its median absolute deviation
+_SECANT_PASSES = 16  # after so many, ties are the likely obstacle, and bisection takes over
+# First guesses, from Gaussian noise. They set the number of passes, never the result.
+_SIGNED_WIDTH = 3.0  # 1 / the density near the median, in mean magnitudes
+_MAGNITUDE_WIDTH = 2.0  # the same for magnitudes
+_MAGNITUDE_MEDIAN = 0.845  # the median magnitude over the mean one
+_ONE_SIDED = 0.999  # a mean this close to the mean magnitude shows that the values are magnitudes
 
 
 @kernel
 def _count_up_to(values: Array, limit: float) -> int:
+    """How many values are at most ``limit``, once that is rounded to their type."""
     bound = values.dtype.type(limit)
     count = 0
     for i in range(len(values)):
@@ -42,14 +49,17 @@ def _summary(values: Array) -> tuple[float, float, float]:
 
 @kernel
 def finite_median(values: Array) -> float:
-    """The median of at least one finite value."""
+    """The middle value, or the mean of the middle two. ``values`` is left as it is.
+
+    The secant method seeks a limit with ``(n + 1) // 2`` values at or below it.
+    """
     size = len(values)
     rank = (size + 1) // 2
     guess, typical, reach = _summary(values)
     low, high = -reach, reach  # the value of that rank lies between them
-    slope = size / (3.0 * typical)
-    if guess > 0.999 * typical:  # magnitudes, most likely of Gaussian noise
-        guess, slope = 0.845 * guess, size / (2.0 * typical)
+    slope = size / (_SIGNED_WIDTH * typical)
+    if guess > _ONE_SIDED * typical:
+        guess, slope = _MAGNITUDE_MEDIAN * guess, size / (_MAGNITUDE_WIDTH * typical)
     last_guess, last_count = guess, -1
     passes = 0
     while True:
@@ -87,22 +97,8 @@ def finite_median(values: Array) -> float:
 
 @kernel
 def mad_in_place(values: Array) -> float:
-    """The MAD estimate of a normal deviation; ``values`` become their absolute deviations."""
+    """``1.4826 median |x - median x|``. The values become those absolute deviations."""
     centre = values.dtype.type(finite_median(values))
     for i in range(len(values)):
         values[i] = abs(values[i] - centre)
     return NORMAL_MAD * finite_median(values)
-
-
-@kernel
-def mad(values: Array, scratch: Array) -> float:
-    """1.4826 times the median absolute deviation from the median. Overwrites ``scratch``."""
-    if len(values) == 0 or len(scratch) != len(values):
-        raise ValueError("values must not be empty, and scratch must be as long")
-    size = 0.0
-    for i in range(len(values)):
-        scratch[i] = values[i]
-        size += abs(values[i])
-    if not scratch.dtype.type(size * len(values) * 2) < math.inf:  # isfinite is optimised away
-        raise ValueError("values must be finite, and their sum far from overflow")
-    return mad_in_place(scratch)

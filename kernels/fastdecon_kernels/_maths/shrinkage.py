@@ -1,6 +1,7 @@
-"""Shrinkage rules. Each writes into ``out``, which may be ``values`` itself."""
+"""Shrinkage rules, for a value x and a threshold t ≥ 0. They turn NaN into 0.
 
-from typing import Any
+``zero`` is passed in so that single precision is not widened.
+"""
 
 from fastdecon_kernels._runtime.jit import Array, kernel, scalar
 
@@ -8,59 +9,34 @@ HARD, SOFT, GARROTE = 0, 1, 2
 
 
 @scalar
-def _hard(value: Any, threshold: Any, zero: Any) -> Any:
+def hard_rule(value: float, threshold: float, zero: float) -> float:
+    """``x`` where ``|x| ≥ t``, and 0 elsewhere."""
     return value if abs(value) >= threshold else zero
 
 
 @scalar
-def _soft(value: Any, threshold: Any, zero: Any) -> Any:
+def soft_rule(value: float, threshold: float, zero: float) -> float:
+    """``x - t sign(x)`` where ``|x| > t``, and 0 elsewhere."""
     moved = value - threshold if value > 0 else value + threshold
     return moved if abs(value) > threshold else zero
 
 
 @scalar
-def _garrote(value: Any, threshold: Any, zero: Any) -> Any:
+def garrote_rule(value: float, threshold: float, zero: float) -> float:
+    """``x - t² / x`` where ``|x| > t``, and 0 elsewhere."""
     return value - threshold * (threshold / value) if abs(value) > threshold else zero
 
 
 @kernel
 def shrink_in_place(values: Array, threshold: float, rule: int) -> None:
+    """Apply the rule HARD, SOFT or GARROTE to (n,) finite floats, in their own precision."""
     limit, zero = values.dtype.type(threshold), values.dtype.type(0)
     if rule == HARD:
         for i in range(len(values)):
-            values[i] = _hard(values[i], limit, zero)
+            values[i] = hard_rule(values[i], limit, zero)
     elif rule == SOFT:
         for i in range(len(values)):
-            values[i] = _soft(values[i], limit, zero)
+            values[i] = soft_rule(values[i], limit, zero)
     else:
         for i in range(len(values)):
-            values[i] = _garrote(values[i], limit, zero)
-
-
-@kernel
-def _shrink(values: Array, threshold: float, rule: int, out: Array) -> None:
-    if len(out) != len(values):
-        raise ValueError("out must be as long as values")
-    if not threshold >= 0:
-        raise ValueError("threshold must not be negative or NaN")
-    for i in range(len(values)):
-        out[i] = values[i]
-    shrink_in_place(out, threshold, rule)
-
-
-@kernel
-def hard(values: Array, threshold: float, out: Array) -> None:
-    """Zero what is smaller than ``threshold`` and keep the rest."""
-    _shrink(values, threshold, HARD, out)
-
-
-@kernel
-def soft(values: Array, threshold: float, out: Array) -> None:
-    """Move every value towards zero by ``threshold``."""
-    _shrink(values, threshold, SOFT, out)
-
-
-@kernel
-def garrote(values: Array, threshold: float, out: Array) -> None:
-    """Zero what is smaller than ``threshold``; take ``threshold**2 / value`` off the rest."""
-    _shrink(values, threshold, GARROTE, out)
+            values[i] = garrote_rule(values[i], limit, zero)

@@ -29,7 +29,7 @@ def fill_tilts(log_frequency: Array, channels: Array, records: Array, tilt: Arra
 
 
 @kernel
-def _add_channel(
+def add_channel(
     spectrum: Array, response: Array, tilt: Array, level: float, total: Array, precision: Array
 ) -> None:
     factor = precision.dtype.type(level)
@@ -40,7 +40,7 @@ def _add_channel(
 
 
 @kernel
-def _divide(total: Array, precision: Array) -> None:
+def divide(total: Array, precision: Array) -> None:
     """Turn sums into the inverse and its variance. What no channel sees is zero in both."""
     one, zero = precision.dtype.type(1), precision.dtype.type(0)
     least = precision.dtype.type(1e-30)
@@ -48,25 +48,6 @@ def _divide(total: Array, precision: Array) -> None:
         variance = one / precision[m] if precision[m] > least else zero
         total[m] = scaled(total[m], variance)
         precision[m] = variance
-
-
-@kernel
-def invert_channels(
-    spectra: Array, response: Array, weights: Array, inverse: Array, variance: Array
-) -> None:
-    """Combine (channels, frequencies) arrays into ``Σ w conj(G) Y / P`` and ``1 / P``.
-
-    ``P`` is ``Σ w |G|²``. Where it is below 1e-30, both outputs are zero.
-    """
-    if spectra.shape != response.shape or spectra.shape != weights.shape:
-        raise ValueError("spectra, response and weights must have one shape")
-    if len(inverse) != spectra.shape[1] or len(variance) != len(inverse):
-        raise ValueError("inverse and variance must have one entry per frequency")
-    inverse[:] = 0
-    variance[:] = 0
-    for c in range(len(spectra)):
-        _add_channel(spectra[c], response[c], weights[c], 1.0, inverse, variance)
-    _divide(inverse, variance)
 
 
 @kernel
@@ -79,8 +60,8 @@ def invert(
     for c in range(len(channels)):
         if channels[c]["usable"]:
             level = 1.0 / channels[c]["sigma"] ** 2
-            _add_channel(spectra[c], response[c], tilt[c], level, inverse, variance)
-    _divide(inverse, variance)
+            add_channel(spectra[c], response[c], tilt[c], level, inverse, variance)
+    divide(inverse, variance)
     inverse[0] = 0
     variance[0] = 0
 
@@ -92,14 +73,6 @@ def filtered_variance(band: Array, variance: Array) -> float:
     for i in range(len(band)):
         total += power(band[i]) * variance[i]
     return total
-
-
-@kernel
-def level_variance(wavelet: Array, variance: Array, level: int) -> float:
-    """A coefficient's variance, from the filter and ``1 / P`` at the same positive frequencies."""
-    if len(wavelet) != len(variance):
-        raise ValueError("wavelet and variance must be equally long")
-    return 2.0 * 0.5**level * filtered_variance(wavelet, variance)
 
 
 @kernel

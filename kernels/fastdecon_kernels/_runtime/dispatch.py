@@ -162,6 +162,10 @@ class PrivateKernel(_Kernel):
         return types.Dispatcher(self.twin)
 
 
+def _plain(kind: Any) -> Any:
+    return kind.type if isinstance(kind, types.Optional) else types.unliteral(kind)
+
+
 class PublicKernel(_Kernel):
     """``check`` sees the arguments' types before anything is compiled for them, and may refuse."""
 
@@ -177,8 +181,8 @@ class PublicKernel(_Kernel):
 
     def get_call_template(self, args: Sequence[Any], kws: dict[str, Any]) -> Any:
         """Numba would compile anew for each constant that a caller passes."""
-        plain = {name: types.unliteral(kind) for name, kind in kws.items()}
-        return super().get_call_template(tuple(map(types.unliteral, args)), plain)
+        named = {name: _plain(kind) for name, kind in kws.items()}
+        return super().get_call_template(tuple(map(_plain, args)), named)
 
     def compile(self, sig: Any) -> Any:
         if not isinstance(sig, str):
