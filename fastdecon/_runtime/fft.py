@@ -11,10 +11,13 @@ import importlib.util
 import sys
 from collections.abc import Callable
 from functools import partial
+from types import ModuleType
 from typing import Any, TypeAlias
 
 from fastdecon._checks import Array
 from fastdecon_kernels._runtime.dispatch import compiler_lock
+
+from . import headroom
 
 Step: TypeAlias = Callable[[], Any]
 
@@ -24,10 +27,10 @@ EFFORTS = ("estimate", "measure", "patient")
 # It is Numba's own lock: a second one could be taken in both orders, and deadlock.
 building = compiler_lock
 
-_retired: list[Any] = []
+_retired: list[object] = []
 
 
-def _import_extension() -> Any:
+def _import_extension() -> ModuleType:
     """Load pyFFTW's core alone: the package also imports scipy.fft and Dask, which takes 1 s."""
     name = "pyfftw.pyfftw"
     if "pyfftw" not in sys.modules:
@@ -60,24 +63,34 @@ def _sweep() -> None:
 class _Execution(partial):
     """Runs a plan, and in the end hands it over to be destroyed while nobody is planning."""
 
-    def __del__(self, exiting: Any = sys.is_finalizing) -> None:
+    def __del__(self, exiting: Callable[[], bool] = sys.is_finalizing) -> None:
         if not exiting():
             _retired.append(self.func)
             self.__setstate__((int, (), {}, None))  # type: ignore[attr-defined]
             _sweep()
 
 
+def _run_with_room(step: Step, size: int) -> None:
+    headroom.require(size)
+    step()
+
+
 def plan(source: Array, target: Array, effort: str, *, backward: bool, spare: bool = False) -> Step:
     """Plan a transform along the last axis. It may overwrite ``source``, unless told to ``spare``.
 
-    Planning itself may overwrite both arrays.
+    Planning itself may overwrite both arrays. Where FFTW would foreseeably run out of memory and
+    abort the process, planning or the step raises MemoryError first.
     """
     flags = [f"FFTW_{effort.upper()}"] + ([] if spare else ["FFTW_DESTROY_INPUT"])
     direction = "FFTW_BACKWARD" if backward else "FFTW_FORWARD"
+    samples = target if backward else source
+    needs = headroom.needs(samples.shape[-1], samples.itemsize, measured=effort != "estimate")
     with building:
         _retired.clear()
+        headroom.require(needs.planning)
         made = _fftw.FFTW(source, target, axes=(-1,), direction=direction, flags=flags, threads=1)
-    return _Execution(made.execute)
+    step = _Execution(made.execute)
+    return partial(_run_with_room, step, needs.execution) if needs.execution else step
 
 
 def fast_length(n: int) -> int:
