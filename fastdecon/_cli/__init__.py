@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from fastdecon._report.findings import FitWarning
 from fastdecon._version import __version__
 
-from . import cold_start, demo, run, study
+from . import bake, cold_start, demo, run, study
 
 
 class _Parser(argparse.ArgumentParser):
@@ -26,7 +26,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="fastdecon", description="Recover signals from blurred, noisy records.")
     parser.add_argument("--version", action="version", version=f"fastdecon {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in (("demo", demo), ("run", run), ("study", study)):
+    for name, module in (("demo", demo), ("run", run), ("study", study), ("bake", bake)):
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(execute=module.execute)

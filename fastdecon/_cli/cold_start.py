@@ -4,26 +4,20 @@ import contextlib
 import subprocess
 import sys
 from collections.abc import Iterator
-from typing import Any
 
 from numba.core import event
 
 from fastdecon._road.pipeline import thread_count
 
-# A plan compiles its estimator first. This leaves all the rest in Numba's cache in the meantime.
-_HELPER = """
-import fastdecon as fd
-plan = fd.Plan([[1.0], [1.0]], 64, method="linear")
-plan.fit([range(64)] * 2)
-plan._pipeline.singles.take().audit
-"""
+# A plan compiles its estimator first. This leaves all the rest on disk in the meantime.
+_HELPER = "from fastdecon._cli.repertoire import use_shared_stages; use_shared_stages()"
 
 
 class _Listener(event.Listener):
     def __init__(self, cleanup: contextlib.ExitStack) -> None:
         self._cleanup: contextlib.ExitStack | None = cleanup
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         cleanup, self._cleanup = self._cleanup, None
         if cleanup is None:
             return
@@ -38,7 +32,7 @@ class _Listener(event.Listener):
                 cleanup.enter_context(helper)
                 cleanup.callback(helper.terminate)
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         pass
 
 

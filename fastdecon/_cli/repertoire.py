@@ -1,0 +1,119 @@
+"""Small calls of the public API that, between them, need every piece of machine code.
+
+A new option that brings its own kernels gets a line in one of the tables.
+"""
+
+import contextlib
+import itertools
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+import fastdecon_kernels as kernels
+from fastdecon import meyer, simulate
+from fastdecon._api.methods import Linear, Threshold
+from fastdecon._api.plan import Plan
+from fastdecon._checks import Array
+from fastdecon._noise.whittle import estimate_noise
+from fastdecon._report.findings import FitWarning
+
+Options: TypeAlias = dict[str, Any]  # keywords of `Plan`
+
+_DTYPES = ("float64", "float32")
+_METHODS = ("adaptive", "threshold", "linear", "waved")
+_BOUNDARIES = ("periodic", "open")
+_SHAPES = ((1, 64), (2, 64), (2, 67))  # channels and samples; FFTW is slow at a prime length
+_BATCH = 3
+
+# Each of these meets every combination of the above.
+NOISES: list[Options] = [
+    {},
+    {"sigma": 1.0},
+    {"alpha": 1.0},
+    {"sigma": 1.0, "alpha": 1.0},
+    {"noise": np.sin(np.arange(64.0) ** 2)},
+    {"noise": "poisson"},
+]
+# Each of these meets every dtype, with two periodic channels of 64 samples.
+EXTRAS: list[Options] = [
+    {"method": Threshold(resolution="probe")},
+    {"method": Threshold(resolution="block", translation_invariant=False)},
+    {"method": Linear(j0=3, translation_invariant=False)},
+]
+
+
+def _problem(channels: int, n: int) -> tuple[Array, Array]:
+    """A kernel and a batch of counts, which every noise model accepts."""
+    kernel = np.array([[1.0, 0.5], [1.0, 0.25]])[:channels]
+    return kernel, np.random.default_rng(0).poisson(50.0, (_BATCH, channels, n)).astype(float)
+
+
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)  # the data are made up
+        yield
+
+
+def _use_plan(shape: tuple[int, int], options: Options) -> None:
+    kernel, y = _problem(*shape)
+    with _quietly():
+        plan = Plan(kernel, shape[1], **options)
+        for dtype in _DTYPES:  # any other input is converted to one of these
+            plan(y.astype(dtype), out=np.empty((_BATCH, plan.n), plan.dtype))
+            result = plan.fit(y[0].astype(dtype))
+        for derived in ("coefficients", "residuals", "standard_error"):
+            getattr(result, derived)
+
+
+def _use_transforms() -> None:
+    x = simulate.blocks(64)
+    meyer.inverse(meyer.forward(x))
+    estimate_noise(x)
+
+
+def _use_mwaved() -> None:
+    from fastdecon import mwaved  # no other command needs it
+
+    y = _problem(2, 64)[1][0].T
+    for blur in (mwaved.gammaBlur(64, [0.5, 0.7], [0.2, 0.2]), mwaved.boxcarBlur(64, [0.1, 0.2])):
+        mwaved.multiWaveD(y, blur)
+        mwaved.multiEstimate(y, blur, sigma=1.0)
+        mwaved.multiProj(mwaved.waveletThresh(mwaved.multiCoef(y, blur), 1.0))
+    mwaved.multiSigma(y)
+
+
+def _use_public_kernels(dtype: str) -> None:
+    values, out = np.ones((2, 8), dtype)
+    spectra = np.ones((2, 8), np.promote_types(dtype, np.complex64))
+    for threshold in (1, 1.0, values[0]):
+        for rule in (kernels.hard, kernels.soft, kernels.garrote):
+            rule(values, threshold, out)
+    kernels.mad(values, out)
+    kernels.meyer_scaling(2, 3, out)
+    kernels.meyer_wavelet(2, 3, kernels.support(2)[0], False, out)
+    kernels.invert_channels(spectra, spectra, np.ones((2, 8), dtype), spectra[0].copy(), out)
+    for wavelet in (values, spectra[0]):
+        kernels.level_variance(wavelet, out, 2)
+
+
+def use_shared_stages() -> None:
+    """What a default call needs besides its estimator: the linear one adds little of its own."""
+    _use_plan((2, 64), {"method": "linear"})
+
+
+def calls() -> Iterator[Callable[[], None]]:
+    for dtype in _DTYPES:
+        for method, boundary, noise, shape in itertools.product(
+            _METHODS, _BOUNDARIES, NOISES, _SHAPES
+        ):
+            options = {"dtype": dtype, "method": method, "boundary": boundary}
+            yield partial(_use_plan, shape, options | noise)
+        for extra in EXTRAS:
+            yield partial(_use_plan, (2, 64), {"dtype": dtype} | extra)
+        yield partial(_use_public_kernels, dtype)
+    yield _use_transforms
+    yield _use_mwaved
