@@ -103,7 +103,16 @@ def deconvolve(
         shape = y.shape
     taps = described(kernel)
     n, rows = _length(shape, taps.values.shape), math.prod(taps.values.shape[:-1])
-    options = check_options(method=method, sigma=sigma, alpha=alpha, noise=noise, boundary=boundary, workers=workers, dtype=dtype, on_invalid=on_invalid)
+    options = check_options(
+        method=method,
+        sigma=sigma,
+        alpha=alpha,
+        noise=noise,
+        boundary=boundary,
+        workers=workers,
+        dtype=dtype,
+        on_invalid=on_invalid,
+    )
     build = partial(Solver.from_kernel, kernel, n, options)
     solver, kept = _solvers.get((n, *options, *taps), rows, n, build)
     if solver.hint:

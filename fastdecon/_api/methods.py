@@ -31,8 +31,6 @@ class Adaptive(metaclass=Public):
     """The default: it fits the noise and the signal's spectrum, and has nothing to tune."""
 
 
-
-
 @dataclass(frozen=True, kw_only=True)
 class Threshold(metaclass=Public):
     """The paper's non-linear estimator, for regular-smooth and box-car blur.
@@ -79,7 +77,6 @@ class Threshold(metaclass=Public):
             raise ValueError(f"j1 must be at least j0 = {self.j0}, not {self.j1}")
 
 
-
 @dataclass(frozen=True, kw_only=True)
 class Linear(metaclass=Public):
     """The paper's projection onto the scaling space of level ``j0``, for super-smooth blur.
@@ -116,7 +113,6 @@ class Linear(metaclass=Public):
         )
 
 
-
 @dataclass(frozen=True)
 class WaveD(metaclass=Public):
     """The paper's baseline: the R package waved, on the best channel.
@@ -124,8 +120,6 @@ class WaveD(metaclass=Public):
     It assumes white noise; alpha only helps to pick the channel. Like the original, it depends on
     the data's units.
     """
-
-
 
 
 Settings: TypeAlias = Adaptive | Threshold | Linear | WaveD

@@ -59,7 +59,18 @@ class Plan(metaclass=Public):
         effort: Literal["estimate", "measure", "patient"] = "estimate",
         wisdom: str | os.PathLike[str] | None = None,
     ) -> None:
-        options = check_options(method=method, sigma=sigma, alpha=alpha, noise=noise, boundary=boundary, workers=workers, dtype=dtype, on_invalid=on_invalid, effort=effort, wisdom=wisdom)
+        options = check_options(
+            method=method,
+            sigma=sigma,
+            alpha=alpha,
+            noise=noise,
+            boundary=boundary,
+            workers=workers,
+            dtype=dtype,
+            on_invalid=on_invalid,
+            effort=effort,
+            wisdom=wisdom,
+        )
         solver = Solver.from_kernel(kernel, n, options)
         self._adopt(solver)
         with remembered(options.wisdom):
@@ -93,7 +104,12 @@ class Plan(metaclass=Public):
         )
 
     def __call__(
-        self, y: Foreign, out: Array | None = None, *, time_dim: Hashable = None, channel_dim: Hashable = None
+        self,
+        y: Foreign,
+        out: Array | None = None,
+        *,
+        time_dim: Hashable = None,
+        channel_dim: Hashable = None,
     ) -> Foreign:
         """The estimate (..., n) alone, with none of `fit`'s checks of the model.
 

@@ -103,7 +103,13 @@ class Result(metaclass=Public):
 
     __str__ = __repr__ = summary
 
-    def plot(self, *, record: int | tuple[int, ...] = 0, time: ArrayLike | None = None, truth: ArrayLike | None = None) -> Figure:
+    def plot(
+        self,
+        *,
+        record: int | tuple[int, ...] = 0,
+        time: ArrayLike | None = None,
+        truth: ArrayLike | None = None,
+    ) -> Figure:
         """Draw the data, the estimate with its band, each kernel's decay and the kept coefficients.
 
         ``record`` picks one of a batch. It returns a Matplotlib figure, and needs the ``plot``
@@ -115,7 +121,9 @@ class Result(metaclass=Public):
     def __getstate__(self) -> Stored:
         attributes = {name: value for name, value in vars(self).items() if not name.startswith("_")}
         labelled = {}
-        for name in [name for name in attributes if is_from("xarray", "DataArray", attributes[name])]:
+        for name in [
+            name for name in attributes if is_from("xarray", "DataArray", attributes[name])
+        ]:
             from .labels import stored_array
 
             labelled[name] = stored_array(attributes.pop(name))

@@ -17,8 +17,8 @@ from fastdecon._warning import warn
 from fastdecon_kernels._problem.state import Blur
 from fastdecon_kernels._runtime.arrays import Flags, Reals
 
-from .kernel import Kernel, described
 from .estimators import estimator_for
+from .kernel import Kernel, described
 from .methods import WaveD, name_of
 from .options import Options
 

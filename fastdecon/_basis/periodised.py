@@ -7,9 +7,9 @@ import numpy as np
 
 from fastdecon._checks import Array
 from fastdecon._problem.model import top_level
+from fastdecon._runtime.buffers import zeros
 from fastdecon._runtime.fft import Step
 from fastdecon._runtime.pool import Pool
-from fastdecon._runtime.buffers import zeros
 from fastdecon._runtime.steps import bind, chain
 from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._basis.meyer import fold, unfold

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from fastdecon._api.deconvolve import deconvolve
 from fastdecon._api.kernel import Kernel
-from fastdecon._problem.response import origin_hint
 from fastdecon._api.result import Result, outcome_of
 from fastdecon._checks import Array, series
 from fastdecon._files import output
 from fastdecon._files.table import Dialect, Signals, read_signals
+from fastdecon._problem.response import origin_hint
 from fastdecon._report.plots import PICTURES, draw_result, new_figure, save
 
 from .run_options import add_arguments, settings
@@ -167,7 +167,9 @@ def execute(options: argparse.Namespace) -> None:
     if options.plot:
         time = None if data.time is None else data.time.values
         save(
-            draw_result(figure, outcome_of(result), record=(0,) * (result.estimate.ndim - 1), time=time),
+            draw_result(
+                figure, outcome_of(result), record=(0,) * (result.estimate.ndim - 1), time=time
+            ),
             options.plot,
         )
     if as_npy:

@@ -10,7 +10,13 @@ from fastdecon._problem.model import Model
 from fastdecon._runtime.fft import Step
 from fastdecon._runtime.steps import bind, flattened
 from fastdecon_kernels._basis.bank import Bank
-from fastdecon_kernels._estimators.shrinking import Limits, Shrinkage, analyse, shrink_bands, synthesise
+from fastdecon_kernels._estimators.shrinking import (
+    Limits,
+    Shrinkage,
+    analyse,
+    shrink_bands,
+    synthesise,
+)
 from fastdecon_kernels._estimators.threshold import Resolution, invert_to_level
 from fastdecon_kernels._maths.shrinkage import GARROTE, HARD, SOFT
 from fastdecon_kernels._problem.state import AUTOMATIC
@@ -67,6 +73,8 @@ class LevelEstimator(Estimator):
             backward, forward = _band_transforms(block, band, samples, spectra)
             by_count.append(flattened([backward, *by_count[-1], forward]))
         return [
-            partial(_shrink_levels, bind(analyse, inverse, bank, how.first, records, spectra), by_count),
+            partial(
+                _shrink_levels, bind(analyse, inverse, bank, how.first, records, spectra), by_count
+            ),
             bind(synthesise, inverse, spectra, bank, how, records, block.spectrum),
         ]

@@ -44,7 +44,9 @@ def _dispute(block: Block, fit: Step, beliefs: Beliefs) -> list[Remark]:
     # Where the signal hides the noise, the data bound it only from above.
     refuted &= (off_level < 0) | (beliefs["level_level"] > _SHARP)
     refuted &= np.maximum(sigma, channels["sigma"]) > ROUNDING_MARGIN * channels["rounding"]
-    return [Remark(_DISPUTE, refuted, (sigma * refuted * channels["unit"], beliefs["alpha"].copy()))]
+    return [
+        Remark(_DISPUTE, refuted, (sigma * refuted * channels["unit"], beliefs["alpha"].copy()))
+    ]
 
 
 class GivenFarima(NoiseModel):

@@ -48,7 +48,9 @@ class Findings:
 
     def _collect(self, place: int, rows: slice, remark: Remark) -> None:
         shape, count = (len(self._records), *remark.flags.shape[1:]), rows.stop - rows.start
-        blank = Remark(remark.text, np.zeros(shape, bool), [np.zeros(shape) for _ in remark.figures])
+        blank = Remark(
+            remark.text, np.zeros(shape, bool), [np.zeros(shape) for _ in remark.figures]
+        )
         whole = self._remarks.setdefault(place, blank)  # atomic, so threads need no lock
         whole.flags[rows] = remark.flags[:count]
         for target, figure in zip(whole.figures, remark.figures, strict=True):

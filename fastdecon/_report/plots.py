@@ -60,7 +60,12 @@ def _along(name: str, values: ArrayLike, n: int) -> Array:
 
 def _draw_decay(axes: Axes, one: Outcome, found: Description) -> None:
     """The noise is on the stopping rule's scale, so a channel is of use until its curves cross."""
-    model, index, sigma, alpha = one.pipeline.model, one.batch.kernels, found.sigma[0], found.alpha[0]
+    model, index, sigma, alpha = (
+        one.pipeline.model,
+        one.batch.kernels,
+        found.sigma[0],
+        found.alpha[0],
+    )
     kernel, m = index[0] if len(index) else 0, np.arange(1, model.frequencies)
     lowest = 1.0
     for c, data in enumerate(one.batch.records[0, :_MOST_CHANNELS]):

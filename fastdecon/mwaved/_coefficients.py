@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fastdecon._stored import Public
 from fastdecon._basis.periodised import basis
 from fastdecon._checks import Array, choice, finite, positive, whole
 from fastdecon._estimators.shrinking import RULES
 from fastdecon._runtime.steps import call
+from fastdecon._stored import Public
 from fastdecon_kernels._maths.shrinkage import shrink_in_place
 
 from . import _arguments

@@ -121,9 +121,7 @@ def multiThresh(
 def multiSigma(Y: Any, deg: int = 3) -> Array:
     """Each channel's noise level: the MAD of its finest coefficients."""
     Y = columns("Y", Y)
-    return run(
-        set_up(Y, None, None, goal="inverse", j1=3, deg=deg), Y, None, read_sigma
-    )
+    return run(set_up(Y, None, None, goal="inverse", j1=3, deg=deg), Y, None, read_sigma)
 
 
 def _best_channel(runner: Runner) -> int:

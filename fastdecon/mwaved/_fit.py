@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fastdecon._stored import Public
 from fastdecon._basis.bands import peer_wavelet_filter
 from fastdecon._checks import Array
 from fastdecon._problem.block import Block, user_sigma
 from fastdecon._report.derived import block_coefficients
 from fastdecon._road.runner import Runner
+from fastdecon._stored import Public
 
 from ._arguments import columns
 from ._blurs import directBlur

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from fastdecon._problem.response import Described, prepare
 from fastdecon._checks import Array, choice, finite, memory, number, per_channel, positive, whole
-from fastdecon._estimators.shrinking import RULES
 from fastdecon._estimators.peers import Goal, MwavedEstimator
+from fastdecon._estimators.shrinking import RULES
 from fastdecon._noise.choice import Stated
 from fastdecon._problem.model import Model
+from fastdecon._problem.response import Described, prepare
 from fastdecon._road.pipeline import Pipeline
 from fastdecon._road.runner import NO_INDEX, Runner
 from fastdecon._runtime.cache import PlanCache

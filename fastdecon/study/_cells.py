@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from functools import cache
 from importlib import resources
 
-from fastdecon._stored import Public
 from fastdecon._runtime.atomic import replacing
+from fastdecon._stored import Public
 
 TOLERANCE = 0.05
 

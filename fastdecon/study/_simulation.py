@@ -11,11 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastdecon import simulate
-from fastdecon._api.methods import settings_of
 from fastdecon._api.estimators import estimator_for
-from fastdecon._noise.choice import Stated
-from fastdecon._runtime.threads import thread_count
-from fastdecon._problem.response import Described, prepare
+from fastdecon._api.methods import settings_of
 from fastdecon._checks import (
     MOST_CHANNELS,
     Array,
@@ -29,9 +26,12 @@ from fastdecon._checks import (
 )
 from fastdecon._estimators.estimator import Estimator
 from fastdecon._estimators.peers import MwavedEstimator
+from fastdecon._noise.choice import Stated
 from fastdecon._problem.model import Model
+from fastdecon._problem.response import Described, prepare
 from fastdecon._road.pipeline import Pipeline
 from fastdecon._road.runner import NO_INDEX, Runner
+from fastdecon._runtime.threads import thread_count
 
 from ._cells import Cell, published
 

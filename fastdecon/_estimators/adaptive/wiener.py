@@ -7,13 +7,37 @@ from fastdecon._problem.model import Model
 from fastdecon._runtime.fft import Step
 from fastdecon._runtime.steps import bind
 from fastdecon_kernels._estimators.adaptive.damping import blend_with_wiener
-from fastdecon_kernels._estimators.adaptive.prior import SCRATCH_COLUMNS, Curve, Stiffness, fit_priors
+from fastdecon_kernels._estimators.adaptive.prior import (
+    SCRATCH_COLUMNS,
+    Curve,
+    Stiffness,
+    fit_priors,
+)
 from fastdecon_kernels._estimators.adaptive.traits import RecordScore
 
 from .workspace import Workspace
 
-STIFFNESS = Stiffness(slope=-2.73, log_shallower=-0.33, log_steeper=-6.21, log_slope_limit=-0.34, log_upward_bend=0.2, log_downward_bend=-0.49, log_bend_limit=1.16)
-WIENER_ODDS = RecordScore(base=-5.21, excess=1.84, haar_cost=5.2, meyer_cost=5.94, haar_sparsity=-1.72, meyer_sparsity=-6.89, softness=-1.11, freedom=4.5, complexity=5.37, bandwidth=4.18)
+STIFFNESS = Stiffness(
+    slope=-2.73,
+    log_shallower=-0.33,
+    log_steeper=-6.21,
+    log_slope_limit=-0.34,
+    log_upward_bend=0.2,
+    log_downward_bend=-0.49,
+    log_bend_limit=1.16,
+)
+WIENER_ODDS = RecordScore(
+    base=-5.21,
+    excess=1.84,
+    haar_cost=5.2,
+    meyer_cost=5.94,
+    haar_sparsity=-1.72,
+    meyer_sparsity=-6.89,
+    softness=-1.11,
+    freedom=4.5,
+    complexity=5.37,
+    bandwidth=4.18,
+)
 
 
 class WienerStage:

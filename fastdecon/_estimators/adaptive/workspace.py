@@ -4,7 +4,15 @@ import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._runtime.buffers import zeros
-from fastdecon_kernels._estimators.adaptive.state import FIT, TRAITS, Costs, Fits, Posterior, Traits, Work
+from fastdecon_kernels._estimators.adaptive.state import (
+    FIT,
+    TRAITS,
+    Costs,
+    Fits,
+    Posterior,
+    Traits,
+    Work,
+)
 
 _SPARE = 256  # for the padding between a short record's bands
 

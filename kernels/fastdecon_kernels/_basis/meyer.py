@@ -3,8 +3,8 @@
 import math
 
 from fastdecon_kernels._maths.arithmetic import scaled
-from fastdecon_kernels._runtime.jit import kernel
 from fastdecon_kernels._runtime.arrays import Complexes, Reals
+from fastdecon_kernels._runtime.jit import kernel
 
 _HIGHEST_LEVEL = 60  # its support still fits 64 bits
 
@@ -67,7 +67,9 @@ def _add_products(first: Complexes, second: Complexes, out: Complexes) -> None:
 
 
 @kernel
-def fold(spectra: Complexes, band: Complexes, start: int, n: int, size: int, out: Complexes) -> None:
+def fold(
+    spectra: Complexes, band: Complexes, start: int, n: int, size: int, out: Complexes
+) -> None:
     """Alias each row's ``spectrum * conj(band)`` onto the half spectrum of ``size`` points.
 
     Its inverse real FFT is the band at ``size`` evenly spaced shifts. ``band`` begins at frequency

@@ -6,7 +6,7 @@ A record uses the bands up to its own level.
 import math
 from typing import NamedTuple
 
-from fastdecon_kernels._basis.bank import Bank, Bands, band_count
+from fastdecon_kernels._basis.bank import Bands, Bank, band_count
 from fastdecon_kernels._maths.arithmetic import power, scaled
 from fastdecon_kernels._maths.shrinkage import shrink_in_place
 from fastdecon_kernels._noise.profile import local_mean

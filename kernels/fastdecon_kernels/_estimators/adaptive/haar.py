@@ -163,7 +163,10 @@ def _describe_levels(frame: HaarFrame, b: int, local: Reals, work: Work) -> None
         step, gains = 1 << i, frame.gains[i]
         if len(local):
             local_mean(work.profile[b], 2 * step, local)
-        sums, precision = frame.sums[b, frame.halo - step :], _precision(gains, powers, step, length)
+        sums, precision = (
+            frame.sums[b, frame.halo - step :],
+            _precision(gains, powers, step, length),
+        )
         energy = energies[: _sample_energy(sums, nothing, step, precision, local, energies)]
         count = length / (2 * step)
         sparsity, weight = describe_band(energy, gains, powers, count, work.traits[b, i])
