@@ -19,7 +19,7 @@ class Public(ABCMeta):
     """The type of a public class. It is pickled by its public name, wherever its source lies."""
 
 
-def _by_public_name(cls: type) -> str | tuple[Callable[[str], object], tuple[str]]:
+def _by_public_name(cls: type) -> str | tuple[Callable[[str], Any], tuple[str]]:
     if not cls.__module__.startswith("fastdecon."):  # a user's subclass
         return cls.__qualname__
     return pkgutil.resolve_name, (f"{cls.__module__.partition('._')[0]}:{cls.__qualname__}",)

@@ -62,7 +62,7 @@ class Solver:
 
     @classmethod
     def unpickled(cls, state: Stored) -> "Solver":
-        """`from_stored`, planned with its wisdom. The path may mean another folder now: only read."""
+        """`from_stored`, planned with its wisdom. That is only read: the folder may differ."""
         solver = cls.from_stored(state)
         if solver.options.wisdom is not None:
             with remembered(solver.options.wisdom, save=False):

@@ -18,7 +18,7 @@ from fastdecon._api.methods import Linear, Threshold
 from fastdecon._api.plan import Plan
 from fastdecon._checks import Array
 from fastdecon._noise.whittle import estimate_noise
-from fastdecon._report.findings import FitWarning
+from fastdecon._warning import FitWarning
 
 Options: TypeAlias = dict[str, Any]  # keywords of `Plan`
 

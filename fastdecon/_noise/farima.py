@@ -52,7 +52,9 @@ def _dispute(block: Block, fit: Step, beliefs: Beliefs) -> list[Remark]:
 class GivenFarima(NoiseModel):
     """Sigma and alpha as the user gave them. A subclass finds those that are None."""
 
-    def __init__(self, model: Model, sigma: Reals | None, alpha: Reals | None, *, paper: bool):
+    def __init__(
+        self, model: Model, sigma: Reals | None, alpha: Reals | None, *, paper: bool
+    ) -> None:
         super().__init__(model)
         self.sigma, self.alpha = sigma, alpha
         if alpha is not None:
@@ -83,7 +85,9 @@ class FittedFarima(GivenFarima):
 
     compares_channels = True
 
-    def __init__(self, model: Model, sigma: Reals | None, alpha: Reals | None, *, paper: bool):
+    def __init__(
+        self, model: Model, sigma: Reals | None, alpha: Reals | None, *, paper: bool
+    ) -> None:
         super().__init__(model, sigma, alpha, paper=paper)
         self._known, self._fit = Known(sigma is not None, alpha is not None), WindowFit(model)
         self._log_sine = model.log_frequency(paper=False)

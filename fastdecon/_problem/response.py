@@ -144,12 +144,12 @@ def _check_size(shape: tuple[int, ...], n: int) -> None:
 
 def _normalised(length: int, response: Array, boxcar: Array, dtype: np.dtype) -> Blur:
     """Take over ``response`` (rows, F), a complex128 buffer. A row of zeros gets gain 0."""
-    gain, peak = np.zeros(len(response)), np.zeros(len(response), np.int64)
-    call(normalise, response, length // 2 + 1, _ROUNDING[dtype.name], gain, peak)
+    shape = (len(boxcar), len(response) // len(boxcar))
+    gain, peak = np.zeros(shape), np.zeros(shape, np.int64)
+    call(normalise, response, length // 2 + 1, _ROUNDING[dtype.name], gain.ravel(), peak.ravel())
     if dtype != np.float64:
         response = response.astype(np.complex64)
-    gain, peak = gain.reshape(len(boxcar), -1), peak.reshape(len(boxcar), -1)
-    return Blur(length, response.reshape(*gain.shape, -1), gain, peak, np.zeros_like(gain), boxcar)
+    return Blur(length, response.reshape(*shape, -1), gain, peak, np.zeros_like(gain), boxcar)
 
 
 def prepare(

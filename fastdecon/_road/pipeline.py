@@ -49,7 +49,7 @@ class Pipeline:
 
     def _as_floats(self, y: Array) -> Reals:
         single = y.dtype.kind == "f" and y.itemsize == 4 == self.dtype.itemsize
-        floats = np.ascontiguousarray(y, np.float32 if single else np.float64)
+        floats: Reals = np.ascontiguousarray(y, np.float32 if single else np.float64)
         return floats if floats.flags.aligned else floats.copy()
 
     def run(

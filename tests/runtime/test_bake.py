@@ -94,7 +94,8 @@ def test_it_reaches_every_kernel_and_nothing_compiles_afterwards(tmp_path):
 def test_it_fails_if_the_code_cannot_be_stored(tmp_path):
     run_python(
         """
-import resource, fastdecon_kernels
+import resource, sys, fastdecon_kernels
+sys.dont_write_bytecode = True  # Python would keep a truncated file
 from fastdecon._cli import main, repertoire
 resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
 repertoire.calls = lambda: [lambda: fastdecon_kernels.support(1)]

@@ -104,7 +104,7 @@ def fold(
 
 @kernel
 def unfold(folded: Complexes, band: Complexes, start: int, size: int, spectra: Complexes) -> None:
-    """spectra[start + i] += band[i] · folded[(start + i) mod size] in each row: `fold`'s adjoint."""
+    """spectra[start + i] += band[i] · folded[(start + i) mod size]: the adjoint of `fold`."""
     for row in range(len(spectra)):
         for i in range(len(band)):
             alias = (start + i) & (size - 1)

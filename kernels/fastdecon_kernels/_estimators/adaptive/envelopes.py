@@ -118,7 +118,7 @@ def with_neighbours(energy: Reals, level: int, own: float, beside: float, out: R
 
 @kernel
 def _add_parent(parent: Reals, weight: float, evidence: Reals) -> None:
-    """evidence += weight · e / (1 + e / ceiling), for the coarser level's energies, which are lost."""
+    """evidence += weight · e / (1 + e / ceiling), for the parent's energies e, which are lost."""
     for k in range(len(parent)):
         parent[k] /= 1.0 + parent[k] / _PARENT_CEILING
     add_resampled(parent, weight, evidence)
