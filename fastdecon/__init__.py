@@ -13,6 +13,7 @@ from ._api.kernel import Kernel
 from ._api.methods import Adaptive, Linear, Threshold, WaveD
 from ._api.plan import Plan
 from ._api.result import Result
+from ._noise.spectrum import NoiseSpectrum
 from ._noise.whittle import NoiseEstimate, estimate_noise
 from ._version import __version__
 from ._warning import FitWarning
@@ -23,6 +24,7 @@ __all__ = [
     "Kernel",
     "Linear",
     "NoiseEstimate",
+    "NoiseSpectrum",
     "Plan",
     "Result",
     "Threshold",

@@ -8,6 +8,7 @@ from typing import Literal
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastdecon._checks import SHORTEST, numeric
+from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._runtime.cache import PlanCache
 from fastdecon._warning import warn
 
@@ -50,7 +51,7 @@ def deconvolve(
     method: Method = "adaptive",
     sigma: ArrayLike | None = None,
     alpha: ArrayLike | None = None,
-    noise: ArrayLike | Literal["poisson"] | None = None,
+    noise: ArrayLike | NoiseSpectrum | Literal["farima", "poisson"] | None = None,
     boundary: Literal["periodic", "open"] = "periodic",
     workers: int = 1,
     dtype: DTypeLike = "float64",
@@ -71,9 +72,11 @@ def deconvolve(
         A name, or `Adaptive`, `Threshold`, `Linear` or `WaveD` settings.
     sigma, alpha
         The noise's innovation deviation, and its memory in (0, 1], where 1 is white. Each is a
-        number or one per channel; None has it estimated.
+        number or one per channel; giving either pins the noise to FARIMA.
     noise
-        Instead of those: a noise-only recording per channel, or ``"poisson"`` for counts.
+        Instead of those: a noise-only recording per channel, a `NoiseSpectrum`, ``"poisson"`` for
+        counts, or ``"farima"``. With none of the three, the adaptive method learns the noise's
+        spectrum, hum, glitches and changing variance from the record; the others fit FARIMA.
     boundary
         ``"open"`` for a record cut out of a longer signal.
     workers

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from fastdecon._checks import Array, choice, memory, positive, series
 from fastdecon._noise.choice import NAMES, Stated
+from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._runtime.fft import EFFORTS
 from fastdecon._runtime.threads import thread_count
 
@@ -20,7 +21,7 @@ class Options(NamedTuple):
     method: Settings
     sigma: Array | None
     alpha: Array | None
-    noise: Array | str | None
+    noise: Array | NoiseSpectrum | str | None
     boundary: str
     workers: int
     dtype: str
@@ -50,16 +51,20 @@ def _dtype(value: DTypeLike) -> str:
     return name
 
 
-def _noise(noise: ArrayLike | str | None, beside_numbers: bool) -> Array | str | None:
+def _noise(
+    noise: ArrayLike | NoiseSpectrum | str | None, beside_numbers: bool
+) -> Array | NoiseSpectrum | str | None:
     if noise is None:
         return None
-    if beside_numbers:
+    if beside_numbers and not (isinstance(noise, str) and noise == "farima"):
         raise ValueError("give noise, or sigma and alpha, not both: noise sets the other two")
+    if isinstance(noise, NoiseSpectrum):
+        return noise
     if not isinstance(noise, str):
         return series("noise", noise).copy()
     if noise not in NAMES:
         listed = " or ".join(map(repr, NAMES))
-        raise ValueError(f"noise must be a noise-only recording or {listed}, not {noise!r}")
+        raise ValueError(f"noise must be a recording, a NoiseSpectrum, {listed}, not {noise!r}")
     return noise
 
 
@@ -68,7 +73,7 @@ def check_options(
     method: Method,
     sigma: ArrayLike | None,
     alpha: ArrayLike | None,
-    noise: ArrayLike | str | None,
+    noise: ArrayLike | NoiseSpectrum | str | None,
     boundary: str,
     workers: int,
     dtype: DTypeLike,

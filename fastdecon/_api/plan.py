@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastdecon._checks import Array, numeric
+from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._road.runner import NO_INDEX
 from fastdecon._runtime.wisdom import remembered
 from fastdecon._stored import Public, Stored
@@ -51,7 +52,7 @@ class Plan(metaclass=Public):
         method: Method = "adaptive",
         sigma: ArrayLike | None = None,
         alpha: ArrayLike | None = None,
-        noise: ArrayLike | Literal["poisson"] | None = None,
+        noise: ArrayLike | NoiseSpectrum | Literal["farima", "poisson"] | None = None,
         boundary: Literal["periodic", "open"] = "periodic",
         workers: int = 1,
         dtype: DTypeLike = "float64",

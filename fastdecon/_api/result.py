@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastdecon._checks import Array
+from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._report import derived
 from fastdecon._report.outcome import Outcome
 from fastdecon._report.plots import Figure, draw_result, new_figure
@@ -26,6 +27,14 @@ _EACH_CHANNEL = ("sigma", "alpha", "dead")
 _EACH_RECORD = ("j0", "j1", "best_channel", "mean_known", "invalid")
 
 
+def _from_format_1(state: Stored) -> Stored:
+    """Its noise was FARIMA unless stated, and what is derived from it must stay so."""
+    plan = state["plan"].__getstate__()
+    if plan["options"]["noise"] is None:
+        plan["options"]["noise"] = "farima"
+    return state | {"plan": plan, "labelled": {}, "found": 0}
+
+
 class Result(metaclass=Public):
     """What `deconvolve` and `Plan.fit` return. It keeps its own copy of the data.
 
@@ -34,8 +43,8 @@ class Result(metaclass=Public):
     estimate
         The recovered signal, (..., n).
     sigma, alpha, dead
-        For each channel, in the shape of ``y`` without its last axis: the noise, and whether the
-        channel was left out as dead or constant.
+        For each channel, in the shape of ``y`` without its last axis: the FARIMA noise nearest
+        to `noise_spectrum`, and whether the channel was left out as dead or constant.
     j0, j1, best_channel, mean_known, invalid
         For each record: the coarsest and finest level, the channel that stops last (from 0),
         whether the kernel passes the mean (if not, it is set to 0), and whether it was flagged.
@@ -97,6 +106,25 @@ class Result(metaclass=Public):
         batch, circle = self._outcome.batch, self._outcome.circle
         return self._shaped(derived.standard_error(self._solver.pipeline, batch, circle))
 
+    @cached_property
+    def noise_spectrum(self) -> Array:
+        """The noise in each channel, in the shape of ``y`` with ``n // 2 + 1`` for its last axis.
+
+        At each frequency of `numpy.fft.rfftfreq`, it is the variance of a white noise of that
+        level, averaged along the record. Hum that was taken out is in it; glitches are not.
+        """
+        outcome = self._outcome
+        rows = derived.noise_spectrum(outcome.pipeline, outcome.batch, outcome.fields["sigma"])
+        return rows.reshape(*np.shape(self.sigma), -1)
+
+    def shared_noise(self) -> NoiseSpectrum:
+        """The median of the records' noise spectra: one instrument's, to pass as ``noise=``."""
+        batch, valid = self._outcome.batch, ~self._outcome.fields["invalid"]
+        if not valid.any():
+            raise ValueError("every record was flagged as invalid, so no noise was found")
+        rows = self.noise_spectrum.reshape(*batch.records.shape[:2], -1)
+        return NoiseSpectrum(np.median(rows[valid], axis=0))
+
     def summary(self) -> str:
         """A few readable lines; also what `print` shows."""
         return summarise(self._outcome)
@@ -134,13 +162,14 @@ class Result(metaclass=Public):
             "labels": None if self._labels is None else self._labels.stored(),
             "plan": self._solver.stored(),
             "batch": self._outcome.batch._asdict(),
+            "found": self._outcome.fields["found"],
             "circle": self._outcome.circle,
         }
 
     def __setstate__(self, state: Stored) -> None:
         check_format(state, "Result")
         if state["format"] == 1:
-            state = state | {"plan": state["plan"].__getstate__(), "labelled": {}}
+            state = _from_format_1(state)
         vars(self).update(state["attributes"])
         self._solver, self._labels = Solver.from_stored(state["plan"]), None
         if state["labels"] is not None or state["labelled"]:
@@ -154,6 +183,7 @@ class Result(metaclass=Public):
         for name in (*_EACH_CHANNEL, "thresholds"):
             values = getattr(self, name)
             fields[name] = np.reshape(values, (count, np.size(values) // count))
+        fields["found"] = np.broadcast_to(state["found"], fields["sigma"].shape)
         method = name_of(self.method)
         self._outcome = Outcome(method, pipeline, batch, state["circle"], fields, self.warnings)
 

@@ -8,11 +8,11 @@ from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import complex_type, zeros
 from fastdecon._runtime.steps import bind
 from fastdecon_kernels._noise import counts
+from fastdecon_kernels._noise.swell import BLAME_FLOOR
 from fastdecon_kernels._runtime.arrays import Reals
 
 from .model import Description, NoiseModel, Stages
 
-_BLAME_FLOOR = 1e-3  # damps the inverse filter, in |G|²
 _MOST_COUNTS = 1e18  # that NumPy can draw
 
 
@@ -24,7 +24,7 @@ class Counts(NoiseModel):
         self.alpha = np.ones(model.channels)
         self.tilt = zeros(1, model.channels, model.frequencies, dtype=model.dtype) + 1
         response = model.blur.response[..., : model.frequencies]
-        damped = response.conj() / (np.abs(response) ** 2 + _BLAME_FLOOR)
+        damped = response.conj() / (np.abs(response) ** 2 + BLAME_FLOOR)
         blame = np.fft.rfft(np.fft.irfft(damped, model.length) ** 2)
         blame /= np.maximum(blame[..., :1].real, np.finfo(model.dtype).tiny)
         self._blame = np.ascontiguousarray(blame, complex_type(model.dtype))

@@ -17,7 +17,7 @@ from fastdecon._problem.block import Block, user_sigma
 from fastdecon._problem.model import Model
 from fastdecon._problem.remark import Inspection
 from fastdecon._runtime.fft import Step
-from fastdecon_kernels._runtime.arrays import Flags, Reals
+from fastdecon_kernels._runtime.arrays import Flags, Integers, Reals
 
 
 class Stages(NamedTuple):
@@ -29,11 +29,13 @@ class Stages(NamedTuple):
 
 
 class Description(NamedTuple):
-    """The noise of R records, in the user's units. The last three need only broadcast."""
+    """The noise of R records, in the user's units. The last four need only broadcast."""
 
     sigma: Reals  # (R, M)
     alpha: Reals  # (R, M)
+    found: Integers  # (R, M), the sum of its traits
     shape: Reals  # (R, M, F), the spectrum over sigma²
+    hum: Reals  # (R, M, F), likewise, of the lines that were taken out
     swell: Reals  # (R, M, n), the variance along the record over its mean
     doubted: Flags  # (R, M, n)
 
@@ -54,13 +56,16 @@ class NoiseModel(ABC):
     def stages(self, block: Block) -> Stages:
         return Stages()
 
-    def inspection(self, block: Block) -> Inspection:
-        """The check of this model against a finished block."""
+    def inspection(self, block: Block, *, audited: bool) -> Inspection:
+        """The check of this model against a finished block; a thorough one if ``audited``."""
         return list
 
     @abstractmethod
     def shape(self, block: Block) -> Reals:
         """The spectrum over sigma², (B, M, F), once the block is finished."""
+
+    def hum(self, block: Block) -> Reals:
+        return np.zeros((1, 1, 1))
 
     def swell(self, block: Block) -> Reals:
         return np.ones((1, 1, 1))
@@ -71,8 +76,15 @@ class NoiseModel(ABC):
     def describe(self, block: Block) -> Description:
         with np.errstate(over="ignore", invalid="ignore"):
             sigma = user_sigma(block.channels)
-        alpha = block.channels["alpha"].copy()
-        return Description(sigma, alpha, self.shape(block), self.swell(block), self.doubted(block))
+        return Description(
+            sigma,
+            block.channels["alpha"].copy(),
+            block.channels["found"].copy(),
+            self.shape(block),
+            self.hum(block),
+            self.swell(block),
+            self.doubted(block),
+        )
 
     def replicates(
         self, clean: Reals, found: Description, count: int, rng: np.random.Generator

@@ -4,12 +4,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fastdecon._checks import SHORTEST
-from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
-from fastdecon._runtime.buffers import zeros
 from fastdecon_kernels._runtime.arrays import Reals
 
-from .model import NoiseModel
+from .spectrum import KnownSpectrum
 from .whittle import fit_farima
 
 _SMOOTHED_OVER = 48  # periodogram values, so that the spectrum is good to about 15 %
@@ -50,26 +48,17 @@ def _recorded_tilt(recording: Reals, alpha: float, sigma: float, length: int) ->
     return np.append(tilt[0], tilt)
 
 
-class Recording(NoiseModel):
-    def __init__(self, model: Model, noise: Reals, *, paper: bool) -> None:
-        super().__init__(model)
-        channels = model.channels
-        if noise.shape[:-1] not in ((), (1,), (channels,)) or noise.shape[-1] < SHORTEST:
-            raise ValueError(
-                f"noise must be one recording, or one per channel ({channels}), of at least "
-                f"{SHORTEST} samples on its last axis, not shape {noise.shape}"
-            )
-        recordings = np.broadcast_to(noise, (channels, noise.shape[-1]))
-        sigma, alpha = self.sigma, self.alpha = fit_farima(recordings)
-        if not sigma.all():
-            raise ValueError(
-                f"noise is constant in channel {np.argmin(sigma)}, so it shows no noise"
-            )
-        parts = zip(recordings, alpha, sigma, strict=True)
-        self._tilt = np.array([_recorded_tilt(*part, model.length) for part in parts])
-        self.tilt = zeros(1, channels, model.frequencies, dtype=model.dtype)
-        factor = (2 * np.pi) ** (alpha[:, None] - 1) if paper else 1.0
-        self.tilt[0, :, : model.frequencies] = factor * self._tilt
-
-    def shape(self, block: Block) -> Reals:
-        return 1 / self._tilt[None]
+def from_recording(model: Model, noise: Reals, *, paper: bool) -> KnownSpectrum:
+    channels = model.channels
+    if noise.shape[:-1] not in ((), (1,), (channels,)) or noise.shape[-1] < SHORTEST:
+        raise ValueError(
+            f"noise must be one recording, or one per channel ({channels}), of at least "
+            f"{SHORTEST} samples on its last axis, not shape {noise.shape}"
+        )
+    recordings = np.broadcast_to(noise, (channels, noise.shape[-1]))
+    sigma, alpha = fit_farima(recordings)
+    if not sigma.all():
+        raise ValueError(f"noise is constant in channel {np.argmin(sigma)}, so it shows no noise")
+    parts = zip(recordings, alpha, sigma, strict=True)
+    tilt = np.array([_recorded_tilt(*part, model.length) for part in parts])
+    return KnownSpectrum(model, sigma, alpha, tilt, paper=paper)

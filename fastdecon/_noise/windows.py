@@ -6,14 +6,17 @@ import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
-from fastdecon._runtime.buffers import complex_type, rows
+from fastdecon._runtime.buffers import rows
 from fastdecon._runtime.fft import Step
 from fastdecon._runtime.steps import bind, call
+from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._noise import windows
-from fastdecon_kernels._noise.belief import Beliefs, Known
-from fastdecon_kernels._noise.posterior import CANDIDATES, READING, Readings, SignalWalk
-from fastdecon_kernels._noise.windows import WINDOW, FitScratch, Heard, Windows
-from fastdecon_kernels._runtime.arrays import Reals, Table
+from fastdecon_kernels._noise.belief import BELIEF, Beliefs, Known
+from fastdecon_kernels._noise.lines import LINE, MOST_LINES, Lines
+from fastdecon_kernels._noise.suspects import VERDICT, Dossier, Verdicts
+from fastdecon_kernels._noise.walk import CANDIDATES, READING, Readings, SignalWalk
+from fastdecon_kernels._noise.windows import WINDOW, FitScratch, Windows
+from fastdecon_kernels._runtime.arrays import Complexes, Reals, Table
 
 # Fitted: `python -m asv_benches.accuracy.tune` rewrites it.
 SIGNAL_WALK = SignalWalk(
@@ -62,35 +65,58 @@ class WindowFit:
     def __init__(self, model: Model) -> None:
         self._model, spans = model, _spans(model.length)
         self._sizes = sizes = spans["size"][::-1].tolist()
-        tapers = np.concatenate([_taper(size) for size in sizes], dtype=model.dtype)
+        shapes = {size: _taper(size) for size in set(sizes)}
+        tapers = np.concatenate([shapes[size] for size in sizes], dtype=model.dtype)
         response = rows(model.blur.response)
         self.windows = Windows(spans, tapers, np.zeros((len(response), len(spans))), model.length)
         call(windows.mean_gains, response, self.windows)
         centres = np.pi * (spans["start"] + (spans["size"] - 1) / 2) / model.length
-        self._readings = readings = np.zeros(len(spans), READING)
+        self.blank_readings = readings = np.zeros(len(spans), READING)
         readings["tilt"] = np.log(2 * np.sin(centres))
         readings["pitch"] = _SAMPLED * np.log(np.sin(centres)) + (1 - _SAMPLED) * np.log(centres)
+        middles = centres * model.length / np.pi
+        borders = np.concatenate([[0], (middles[1:] + middles[:-1]) / 2, [model.frequencies]])
+        readings["place"], readings["width"] = np.log(middles), np.diff(borders) / model.frequencies
 
-    def steps(self, block: Block, known: Known, beliefs: Beliefs, *, fresh: bool) -> list[Step]:
-        """Fill ``beliefs``, changing nothing else. ``fresh`` says that the samples are intact."""
-        model = self._model
-        layout = ((block.size * model.channels, sum(self._sizes)), complex_type(model.dtype))
-        spectra, bands = block.scratch(layout, layout)
-        steps: list[Step] = [bind(windows.cut_windows, rows(block.spectra), self.windows, spectra)]
+    def band_steps(
+        self, block: Block, plan: Transforms, spectra: Complexes
+    ) -> tuple[Complexes, list[Step]]:
+        """Scratch for each row's windows in time, and the steps that fill it."""
+        layout = ((len(spectra), sum(self._sizes)), spectra.dtype)
+        cut, bands = block.scratch(layout, layout)
+        steps: list[Step] = [bind(windows.cut_windows, spectra, self.windows, cut)]
         offset = 0
         for size, group in itertools.groupby(self._sizes):
             span = slice(offset, offset + size * len(list(group)))
-            source, target = (a[:, span].reshape(len(a), -1, size) for a in (spectra, bands))
-            steps.append(block.transforms.complex(source, target, backward=True))
+            source, target = (a[:, span].reshape(len(a), -1, size) for a in (cut, bands))
+            steps.append(plan.complex(source, target, backward=True))
             offset = span.stop
-        heard = Heard(bands, block.samples, model.n if fresh and model.n in _SHORT else 0)
-        scratch = FitScratch(
-            np.zeros(max(self._sizes[0], heard.short)),
-            Readings(self._readings.copy()),
-            np.zeros(CANDIDATES),
-        )
-        fit = windows.fit_band_noise
+        return bands, steps
+
+    def reading_steps(self, block: Block, readings: Readings) -> list[Step]:
+        bands, steps = self.band_steps(block, block.transforms, rows(block.spectra))
+        energies = np.zeros(self._sizes[0])
         return [
             *steps,
-            bind(fit, heard, self.windows, known, SIGNAL_WALK, scratch, block.state, beliefs),
+            bind(windows.read_block, bands, self.windows, energies, block.state, readings),
         ]
+
+    def steps(self, block: Block, known: Known, dossier: Dossier, *, fresh: bool) -> list[Step]:
+        """Fill the readings and beliefs. ``fresh`` says that the samples are intact."""
+        short = self._model.n if fresh and self._model.n in _SHORT else 0
+        scratch = FitScratch(np.zeros(short), dossier.readings, np.zeros(CANDIDATES))
+        fit, state = windows.fit_band_noise, block.state
+        return [
+            *self.reading_steps(block, dossier.readings),
+            bind(fit, block.samples, short, known, SIGNAL_WALK, scratch, state, dossier.beliefs),
+        ]
+
+
+def new_dossier(block: Block, fit: WindowFit) -> Dossier:
+    shape = block.channels.shape
+    return Dossier(
+        Readings(np.tile(fit.blank_readings, (*shape, 1))),
+        Beliefs(np.zeros(shape, BELIEF)),
+        Verdicts(np.zeros(shape, VERDICT)),
+        Lines(np.zeros((*shape, MOST_LINES), LINE)),
+    )

@@ -35,4 +35,5 @@ def _residuals(block: Block) -> Inspection:
 
 
 def inspections(block: Block, noise: NoiseModel, estimator: Estimator) -> list[Inspection]:
-    return [_residuals(block), noise.inspection(block)] if estimator.audited else []
+    own = noise.inspection(block, audited=estimator.audited)
+    return [_residuals(block), own] if estimator.audited else [own]

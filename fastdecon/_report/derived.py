@@ -5,6 +5,7 @@ import numpy as np
 from fastdecon._basis.periodised import basis
 from fastdecon._estimators.estimator import Estimator
 from fastdecon._noise.model import Description
+from fastdecon._noise.spectrum import resampled
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model, top_level
 from fastdecon._road.batch import Batch
@@ -56,7 +57,9 @@ def noise(pipeline: Pipeline, batch: Batch) -> Description:
     found = Description(
         sigma=np.empty((count, channels)),
         alpha=np.empty((count, channels)),
+        found=np.empty((count, channels), np.int64),
         shape=np.empty((count, channels, pipeline.model.frequencies)),
+        hum=np.empty((count, channels, pipeline.model.frequencies)),
         swell=np.empty((count, channels, n)),
         doubted=np.empty((count, channels, n), bool),
     )
@@ -67,6 +70,17 @@ def noise(pipeline: Pipeline, batch: Batch) -> Description:
 
     pipeline.run(batch.records, batch.kernels, None, collect)
     return found
+
+
+def noise_spectrum(pipeline: Pipeline, batch: Batch, sigma: Reals) -> Reals:
+    """(records, channels, n // 2 + 1), in the user's units, for the reported ``sigma``."""
+    model, spectra = pipeline.model, []
+    step = max(_SAMPLES_AT_ONCE // batch.records[0].size, 1)
+    for start in range(0, len(batch.records), step):
+        found = noise(pipeline, batch.part(slice(start, start + step)))
+        spectra.append(resampled(found.shape + found.hum, model.length, model.n))
+    with np.errstate(over="ignore"):
+        return np.concatenate(spectra) * sigma[..., None] ** 2
 
 
 def fitted(model: Model, index: Integers, circle: Reals) -> Reals:

@@ -31,7 +31,7 @@ class Findings:
         self._records = np.zeros(count, RECORD)
         self._thresholds = np.zeros((count, min(pipeline.model.top_level + 3, MOST_LEVELS)))
         self._seams = np.zeros(count, bool)
-        self._remarks: dict[int, Remark] = {}  # for the whole batch, by their place in a block's
+        self._remarks: dict[str, Remark] = {}  # for the whole batch, by their text
 
     def visit(self, rows: slice, runner: Runner, y: Reals) -> None:
         block, count, pipeline = runner.block, len(y), self._pipeline
@@ -41,17 +41,17 @@ class Findings:
             call(find_seams, read_only(y), self._seams[rows])
         if runner.inspections is None:
             runner.inspections = inspections(block, pipeline.noise, pipeline.estimator)
-        remarks = (remark for inspect in runner.inspections for remark in inspect())
-        for place, remark in enumerate(remarks):
-            if remark.flags.any():
-                self._collect(place, rows, remark)
+        for inspect in runner.inspections:
+            for remark in inspect():
+                if remark.flags.any():
+                    self._collect(rows, remark)
 
-    def _collect(self, place: int, rows: slice, remark: Remark) -> None:
+    def _collect(self, rows: slice, remark: Remark) -> None:
         shape, count = (len(self._records), *remark.flags.shape[1:]), rows.stop - rows.start
         blank = Remark(
             remark.text, np.zeros(shape, bool), [np.zeros(shape) for _ in remark.figures]
         )
-        whole = self._remarks.setdefault(place, blank)  # atomic, so threads need no lock
+        whole = self._remarks.setdefault(remark.text, blank)  # atomic, so threads need no lock
         whole.flags[rows] = remark.flags[:count]
         for target, figure in zip(whole.figures, remark.figures, strict=True):
             target[rows] = figure[:count]
@@ -77,6 +77,7 @@ class Findings:
             "sigma": sigma,
             "alpha": alpha,
             "dead": (channels["usable"] == 0) & ~invalid[:, None],
+            "found": channels["found"].copy(),
             "j0": j0,
             "j1": j1,
             "best_channel": best,
@@ -96,7 +97,7 @@ class Findings:
 
     def warnings(self, invalid: Flags) -> list[str]:
         remarks = [Remark(_SEAM, self._seams), Remark(_DEAD, self._channels["usable"] == 0)]
-        remarks += [self._remarks[place] for place in sorted(self._remarks)]
+        remarks += [self._remarks[text] for text in sorted(self._remarks, reverse=True)]
         messages = []
         for text, flags, figures in remarks:
             flags[invalid] = False

@@ -2,16 +2,33 @@
 
 import numpy as np
 
+from fastdecon_kernels._problem import state
 from fastdecon_kernels._runtime.arrays import Integers
 
 from .outcome import Outcome
 
 _MOST_ROWS = 16
+_TRAITS = {
+    state.COLOURED: "coloured",
+    state.HUM: "hum removed",
+    state.GLITCHES: "glitches repaired",
+    state.ROUNDED: "coarsely rounded",
+    state.WITH_HEIGHT: "follows the signal",
+    state.WITH_TIME: "changes in time",
+    state.GAIN: "counts with a gain",
+}
 
 
 def _span(values: Integers) -> str:
     low, high = np.min(values), np.max(values)
     return f"{low}" if low == high else f"{low} to {high}"
+
+
+def _traits(found: Integers) -> str:
+    """What was found in one channel's noise; in a batch, in how many records."""
+    counts = {name: np.count_nonzero(found & trait) for trait, name in _TRAITS.items()}
+    names = [name + f" ({count})" * (len(found) > 1) for name, count in counts.items() if count]
+    return f"  noise: {', '.join(names)}" if names else ""
 
 
 def summarise(outcome: Outcome) -> str:
@@ -28,6 +45,7 @@ def summarise(outcome: Outcome) -> str:
         for c in range(min(channels, _MOST_ROWS)):
             is_best = channels > 1 and c == np.bincount(found["best_channel"]).argmax()
             note = "  left out" if found["dead"][:, c].all() else "  best" if is_best else ""
+            note += _traits(found["found"][:, c])
             sigma, alpha = (np.median(found[name][:, c]) for name in ("sigma", "alpha"))
             lines.append(f"{c:7}  {sigma:10.4g}  {alpha:5.2f}{note}")
         if channels > _MOST_ROWS:

@@ -13,7 +13,7 @@ from .workspace import Workspace
 
 
 class AdaptiveEstimator(Estimator):
-    needs = Needs(paper_weights=False, by_median=False)
+    needs = Needs(paper_weights=False, by_median=False, learned=True)
     audited = True
     bulk = 16
     degree = 1  # its wavelets die out fastest over the first few cycles

@@ -15,7 +15,8 @@ from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row, Table
 from fastdecon_kernels._runtime.jit import kernel
 
 from .belief import Beliefs, Known
-from .posterior import Readings, SignalWalk, fit_posterior
+from .posterior import fit_posterior
+from .walk import Readings, SignalWalk
 
 WINDOW = np.dtype(
     [
@@ -33,6 +34,9 @@ _LOG_BIAS = 0.3  # over the count: how far the log of a mean power falls short
 # How far noise may lie above a window's power: in standard errors, plus a term for the skew. Narrow
 # windows are many, so one of them is often far too quiet by chance; the widest get less.
 _ROOM, _WIDEST_LESS_ROOM, _SKEW, _WIDEST_LESS_SKEW = 4.5, 2.0, 6.0, 4.0
+_LOUD = 5.0  # the log of one over the share of noise records with a loud moment
+_LEAST_SHARE = 0.15  # of the counts, that unsteady power is worth
+_SHARED_BY = 5
 _NOTHING_PASSED = 1e-60
 _HIGHEST_DIFFERENCE, _STRETCHES = 8, 6
 _CONSTANT = 100.0  # times the rounding error: a smaller difference is none
@@ -47,17 +51,9 @@ class Windows(NamedTuple):
     length: int
 
 
-class Heard(NamedTuple):
-    """A block's records in time."""
-
-    bands: Complexes  # (B M, all windows end to end), each window's inverse FFT
-    samples: Reals  # (B, M, L)
-    short: int  # n, if the windows resolve too little time and the samples must help; else 0
-
-
 class FitScratch(NamedTuple):
-    energies: Reals  # as long as the widest window, and as a short record
-    readings: Readings  # (W,)
+    energies: Reals  # as long as a short record
+    readings: Readings  # (B, M, W)
     candidates: Reals
 
 
@@ -90,16 +86,6 @@ def trimmed_mean(energy: Reals, mean: float) -> float:
 
 
 @kernel
-def _steady_power(values: Complexes, scratch: Reals) -> float:
-    """`trimmed_mean` of |values|²."""
-    energy, total = scratch[: len(values)], 0.0
-    for i in range(len(values)):
-        energy[i] = power(values[i])
-        total += energy[i]
-    return trimmed_mean(energy, total / len(values))
-
-
-@kernel
 def mean_gains(response: Complexes, windows: Windows) -> None:
     """passed = log Σ taper² |G|² in each window, for each row of ``response`` (K M, F)."""
     for row in range(len(response)):
@@ -113,22 +99,60 @@ def mean_gains(response: Complexes, windows: Windows) -> None:
 
 
 @kernel
-def _read_windows(
-    bands: Complexes, passed: Reals, windows: Windows, channel: Row, scratch: FitScratch
+def read_windows(
+    bands: Complexes,
+    passed: Reals,
+    windows: Windows,
+    channel: Row,
+    energies: Reals,
+    readings: Readings,
 ) -> None:
-    """Fill the readings from one channel's ``bands``, over the part that is not padding."""
-    spans = windows.spans
+    """Fill ``readings`` (W,) from one channel's ``bands``, over the part that is not padding.
+
+    The steady power is the `trimmed_mean` of |band|² / L. ``energies`` is scratch.
+    """
+    spans, least = windows.spans, channel["rounding"] ** 2
     for k in range(len(spans)):
-        offset, live = spans[k]["offset"], max(int(channel["live"] * spans[k]["size"]), 1)
-        energy = _steady_power(bands[offset : offset + live], scratch.energies) / windows.length
-        reading, count = scratch.readings[k], _EFFICIENCY * live
-        reading["power"] = math.log(max(energy, channel["rounding"] ** 2)) + _LOG_BIAS / count
+        size, values = spans[k]["size"], bands[spans[k]["offset"] :]
+        live = max(int(channel["live"] * size), 1)
+        energy, total = energies[:live], 0.0
+        for i in range(live):
+            energy[i] = power(values[i])
+            total += energy[i]
+        steady = trimmed_mean(energy, total / live) / windows.length
+        reading, count = readings[k], _EFFICIENCY * live
+        reading["power"] = math.log(max(steady, least)) + _LOG_BIAS / count
+        reading["total"] = math.log(max(total / (live * windows.length), steady, least))
         share = spans[k]["size"] / spans[len(spans) - 1]["size"]
         margin = (_ROOM - _WIDEST_LESS_ROOM * share) / math.sqrt(count) + (
             _SKEW - _WIDEST_LESS_SKEW * share
         ) / count
         reading["room"] = reading["power"] + margin
         reading["passed"], reading["count"] = passed[k], count
+        reading["variance"] = channel["spread"] ** 2
+    loud, limit = 0, (math.log(live) + _LOUD) * steady * windows.length
+    for i in range(live):
+        loud += energy[i] > limit
+    reading["loud"] = loud
+
+
+@kernel
+def read_totals(readings: Readings, out: Readings) -> float:
+    """Copy ``readings`` (W,) with the mean power for the steady one, and fewer counts if unsteady."""
+    least = second = math.inf
+    for k in range(max(len(readings) - _SHARED_BY, 0), len(readings)):
+        passing = max(readings[k]["total"] - readings[k]["power"], 0.0)
+        least, second = min(least, passing), min(second, max(least, passing))
+    for k in range(len(readings)):
+        out[k] = readings[k]
+        reading, passing = out[k], max(readings[k]["total"] - readings[k]["power"], 0.0)
+        passing = min(passing, 3.0 * second)
+        shrink = max(math.exp(-passing), _LEAST_SHARE)
+        margin = (reading["room"] - reading["power"]) / math.sqrt(shrink)
+        reading["count"] = max(shrink * reading["count"], min(reading["count"], 2.0))
+        reading["power"] += passing
+        reading["room"] = reading["power"] + margin
+    return second
 
 
 @kernel
@@ -153,32 +177,47 @@ def quietest_stretch(record: Reals, rounding: float, scratch: Reals) -> float:
 
 
 @kernel
+def read_block(
+    bands: Complexes, windows: Windows, energies: Reals, state: State, readings: Readings
+) -> None:
+    """`read_windows` for each row of ``bands`` (B M, ...), into ``readings`` (B, M, W)."""
+    channels, records = state
+    width = channels.shape[1]
+    for b in range(len(records)):
+        for c in range(width if records[b]["active"] else 0):
+            row, passed = bands[b * width + c], windows.passed[records[b]["kernel"] * width + c]
+            read_windows(row, passed, windows, channels[b, c], energies, readings[b, c])
+
+
+@kernel
 def fit_band_noise(
-    heard: Heard,
-    windows: Windows,
+    samples: Reals,
+    short: int,
     known: Known,
     walk: SignalWalk,
     scratch: FitScratch,
     state: State,
     beliefs: Beliefs,
 ) -> None:
-    """Fill ``beliefs`` (B, M) from each channel's windows; what is known comes from ``state``."""
+    """Fill ``beliefs`` (B, M) from each channel's readings; what is known comes from ``state``.
+
+    A short record's windows resolve too little time, so its first ``short`` ``samples`` may help.
+    """
     channels, records = state
-    width, top = channels.shape[1], scratch.readings[len(scratch.readings) - 1]
+    width, energies = channels.shape[1], scratch.energies
     for b in range(len(records)):
         if not records[b]["active"]:
             continue
         for c in range(width):
-            channel, passed = channels[b, c], windows.passed[records[b]["kernel"] * width + c]
-            _read_windows(heard.bands[b * width + c], passed, windows, channel, scratch)
-            if heard.short:
-                samples = heard.samples[b, c, : heard.short]
-                quiet = math.log(quietest_stretch(samples, channel["rounding"], scratch.energies))
+            channel, readings = channels[b, c], scratch.readings[b, c]
+            if short:
+                quiet = math.log(
+                    quietest_stretch(samples[b, c, :short], channel["rounding"], energies)
+                )
+                top = readings[len(readings) - 1]
                 if quiet < top["power"] - _TOO_QUIET:
                     top["room"] = quiet + _QUIET_MARGIN
             level = 2.0 * math.log(channel["sigma"]) if known.sigma else math.nan
             alpha = channel["alpha"] if known.alpha else math.nan
             grids = 3 if width == 1 else 2  # several channels refine each other later
-            fit_posterior(
-                scratch.readings, level, alpha, grids, walk, scratch.candidates, beliefs[b, c]
-            )
+            fit_posterior(readings, level, alpha, grids, walk, scratch.candidates, beliefs[b, c])

@@ -28,8 +28,13 @@ CHANNEL = np.dtype(
         ("stop", "i8"),  # the stopping time
         ("varies", "i8"),
         ("usable", "i8"),  # 0 for a constant or dead channel
+        ("found", "i8"),  # the sum of the traits below
+        ("discord", "i8"),  # whether the other channels refute that spectrum
     ]
 )
+# What may be found in a channel's noise. With the first, its tilt is not FARIMA's.
+COLOURED, HUM, GLITCHES, ROUNDED, WITH_HEIGHT, WITH_TIME, GAIN = (1 << bit for bit in range(7))
+UNEVEN = WITH_HEIGHT | WITH_TIME  # its variance follows the signal, or changes by itself
 
 Records = NewType("Records", Table)
 RECORD = np.dtype(

@@ -148,7 +148,7 @@ def load(y: Reals, kernel_index: Integers, known: Loading, samples: Reals, state
             channel["live"] = _unpadded_length(y[b, c]) / known.length
             sigma = min(known.sigma[c] / channel["unit"], 1.0 / epsilon)
             channel["sigma"] = max(sigma, channel["rounding"])
-            channel["alpha"] = known.alpha[c]
+            channel["alpha"], channel["found"], channel["discord"] = known.alpha[c], 0, 0
     return invalid
 
 

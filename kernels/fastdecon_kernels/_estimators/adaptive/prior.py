@@ -14,6 +14,7 @@ from fastdecon_kernels._problem.state import Observed, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals, Row
 from fastdecon_kernels._runtime.jit import kernel
 
+from .bound import bound_signal
 from .state import Fits, Posterior
 
 SCRATCH_COLUMNS = 6
@@ -223,6 +224,7 @@ def fit_priors(
         record, inverse = sensed(observed, b), posterior.inverse[b]
         noise, signal = posterior.variance[b, :stop], posterior.prior[b, :stop]
         invert(record, inverse, noise)
+        bound_signal(record, inverse, length, curve.edges, curve.scratch, noise)
         fit_prior(inverse, noise, length, curve, stiffness, signal)
         add_kernel_error(record.response, floors[observed.records[b]["kernel"]], signal, noise)
         _summarise(inverse, noise, signal, length, posterior.trust[b], fits[b])

@@ -1,0 +1,41 @@
+"""The prior on a noise's colour, and the choice between its accounts."""
+
+import math
+
+import numpy as np
+
+from fastdecon._runtime.steps import call
+from fastdecon_kernels._noise.colour import KNEED, ColourPrior, choose_colour
+from fastdecon_kernels._noise.posterior import fit_posterior
+from fastdecon_kernels._noise.spectrum import settle_noise
+from fastdecon_kernels._noise.walk import CANDIDATES, Readings
+from fastdecon_kernels._runtime.arrays import Row
+
+from .windows import SIGNAL_WALK
+
+# Chosen on the tuning noises: `python -m asv_benches.accuracy.report tuning_noises` scores them.
+COLOUR_PRIOR = ColourPrior(
+    knee_cost=2.5,
+    slope_cost=1.0,
+    flat_chance=0.35,
+    flat_spread=0.5,
+    trend_chance=0.3,
+    trend_spread=2.0,
+    wild_width=1.5,
+    rise_cost=3.0,
+    bulk_cost=30.0,
+    event_cost=1.2,
+    steady_cost=2.7,
+    white_signal_cost=6.0,
+)
+_GRIDS = 3
+
+
+def account_for(readings: Readings, belief: Row) -> tuple[int, float]:
+    """Fit ``belief``, and fill in each window's noise. Return the account's kind and its lead."""
+    rows = np.zeros(CANDIDATES)
+    call(fit_posterior, readings, math.nan, math.nan, _GRIDS, SIGNAL_WALK, rows, belief)
+    kind, lead = call(choose_colour, readings, belief, SIGNAL_WALK, COLOUR_PRIOR, rows)
+    if kind == KNEED:
+        call(settle_noise, readings)
+    return kind, lead

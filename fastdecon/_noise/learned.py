@@ -1,0 +1,138 @@
+"""Noise learned from the record: FARIMA, unless a quick look and then a close one say otherwise."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fastdecon._problem.block import Block
+from fastdecon._problem.model import Model
+from fastdecon._problem.remark import Inspection, Remark
+from fastdecon._runtime.steps import bind
+from fastdecon_kernels._noise.colour import WHITE_SIGNAL
+from fastdecon_kernels._noise.discord import settle_discord
+from fastdecon_kernels._noise.suspects import (
+    Dossier,
+    find_rounding,
+    find_suspects,
+    hedge_hidden_noise,
+)
+from fastdecon_kernels._noise.walk import CANDIDATES
+from fastdecon_kernels._problem.state import COLOURED, GLITCHES, UNEVEN
+from fastdecon_kernels._runtime.arrays import Flags, Reals
+
+from .colour import COLOUR_PRIOR
+from .examiner import Examiner, Marks
+from .farima import FittedFarima
+from .model import Description, NoiseModel, Stages
+from .windows import SIGNAL_WALK
+
+_HIDDEN = (
+    "signal and noise cannot be told apart{where}: the signal may top the noise at every "
+    "frequency, so sigma {0:.3g} is a guess; pass sigma= (sigma=0 if there is no noise), or "
+    "noise= with a recording"
+)
+_DOUBTFUL = (
+    "signal and noise cannot be told apart{where}: part of the band may as well be coloured "
+    "noise as signal; pass noise= with a recording, or sigma="
+)
+_LINE = (
+    "signal and noise cannot be told apart{where}: a steady line at {1:.4g} cycles per sample was "
+    'taken for hum and removed; pass noise="farima" or sigma= to keep it'
+)
+_LOUD_LINE = 10.0  # its amplitude over sigma; hum is seldom louder
+_LINE_PASSED, _LINE_SHARE = 0.05, 0.1  # |G|² at which it may be signal; and of the variance
+
+
+def _examine(
+    count_suspects: Callable[[], int], examiner: Callable[[], Examiner], dossier: Dossier
+) -> None:
+    if count_suspects():
+        for b in np.flatnonzero(dossier.verdicts["suspect"].any(axis=1)).tolist():
+            examiner().examine(b)
+
+
+def _doubtful_lines(block: Block, dossier: Dossier) -> Remark:
+    lines, channels = dossier.lines, block.channels[..., None]
+    size = np.abs(lines["amplitude"]) * lines["noise"] * (lines["passed"] > _LINE_PASSED)
+    size *= np.arange(lines.shape[-1]) < dossier.verdicts["lines"][..., None]
+    loud = size > _LOUD_LINE * channels["sigma"]
+    loud |= size**2 / 2 > _LINE_SHARE * channels["spread"] ** 2
+    angle = np.take_along_axis(lines["angle"], size.argmax(axis=-1)[..., None], -1)[..., 0]
+    return Remark(_LINE, loud.any(axis=-1), (size.max(axis=-1), angle / (2 * np.pi)))
+
+
+def _doubts(block: Block, dossier: Dossier) -> list[Remark]:
+    verdicts, channels = dossier.verdicts, block.channels
+    alone = channels["usable"].sum(axis=1, keepdims=True) == channels["usable"]
+    hidden = (verdicts["hidden"] > 0) | (verdicts["kind"] == WHITE_SIGNAL)
+    remarks = [Remark(_HIDDEN, hidden & alone, (channels["sigma"] * channels["unit"],))]
+    return [*remarks, _doubtful_lines(block, dossier)] if verdicts["lines"].any() else remarks
+
+
+class Learned(FittedFarima):
+    uneven = True
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model, None, None, paper=False)
+        self._marks: WeakKeyDictionary[Block, Marks] = WeakKeyDictionary()
+
+    def stages(self, block: Block) -> Stages:
+        model, farima, dossier = self.model, super().stages(block), self.dossier(block)
+        shape = (*block.channels.shape, model.length)
+        marks = self._marks[block] = Marks(np.zeros(shape), np.zeros(shape, bool))
+        rows = np.zeros(CANDIDATES)
+        look = bind(find_suspects, block.observed, dossier, SIGNAL_WALK, COLOUR_PRIOR, rows)
+        # Most records never need the examiner, so it is planned and compiled when one does.
+        examine = partial(
+            _examine, look, cache(partial(Examiner, block, self.fit, dossier, marks)), dossier
+        )
+        screen = [bind(find_rounding, block.samples, model.length, block.state, dossier.verdicts)]
+        *fit, retilt = farima.measure
+        if model.channels == 1:
+            hedge = bind(hedge_hidden_noise, dossier, block.state)
+            return Stages(screen, [*fit, examine, hedge, retilt])
+        inverse, variance = block.inverse.values[0], block.inverse.variance[0, : model.frequencies]
+        observed, readings = block.observed, dossier.readings
+        settle = bind(
+            settle_discord, observed, readings, model.edges, self.log_sine, inverse, variance
+        )
+        return Stages(screen, [*fit, examine, retilt], [*farima.refine, settle])
+
+    def inspection(self, block: Block, *, audited: bool) -> Inspection:
+        return partial(_doubts, block, self.dossier(block))
+
+    def shape(self, block: Block) -> Reals:
+        coloured = (block.channels["found"][..., None] & COLOURED) > 0
+        tilt = block.tilt[..., : self.model.frequencies]
+        return np.divide(1, tilt, out=super().shape(block), where=coloured)
+
+    def swell(self, block: Block) -> Reals:
+        uneven = block.channels["found"][..., None] & UNEVEN
+        return np.where(uneven, self._marks[block].swell[..., : self.model.n], 1)
+
+    def doubted(self, block: Block) -> Flags:
+        repaired = (block.channels["found"][..., None] & GLITCHES) > 0
+        return repaired & self._marks[block].doubted[..., : self.model.n]
+
+    def hum(self, block: Block) -> Reals:
+        """The envelope of a line's leakage: a² n / 4, and 1 / (πd)² of that d frequencies away."""
+        dossier, model = self.dossier(block), self.model
+        power = np.zeros((*block.channels.shape, model.frequencies))
+        angles = 2 * np.pi * np.arange(model.frequencies) / model.length
+        for b, c in np.argwhere(dossier.verdicts["lines"]).tolist():
+            for line in dossier.lines[b, c, : dossier.verdicts[b, c]["lines"]]:
+                distance = np.maximum(np.abs(angles - line["angle"]) * model.n / 2, 1)
+                size = line["noise"] * abs(line["amplitude"]) / block.channels[b, c]["sigma"]
+                power[b, c] += (size / distance) ** 2 * model.n / 4
+        return power
+
+    def replicates(
+        self, clean: Reals, found: Description, count: int, rng: np.random.Generator
+    ) -> Reals:
+        plain = (found.found[..., None] & (COLOURED | UNEVEN)) == 0
+        farima = super().replicates(clean, found, count, rng)
+        if plain.all():
+            return farima
+        return np.where(plain, farima, NoiseModel.replicates(self, clean, found, count, rng))

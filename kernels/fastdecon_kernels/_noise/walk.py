@@ -1,0 +1,145 @@
+"""How likely a channel's power is, in a series of frequency windows, under candidate noises.
+
+The signal's log spectrum is a random walk with a slope, which now and then jumps or vanishes. For
+each candidate, a Kalman filter follows it up the windows. Candidates run side by side, so the
+filter vectorises, and no local optimum can trap a fit.
+"""
+
+import math
+from typing import NamedTuple, NewType
+
+import numpy as np
+
+from fastdecon_kernels._maths.arithmetic import rough_exp, rough_log
+from fastdecon_kernels._runtime.arrays import Reals, Table
+from fastdecon_kernels._runtime.jit import finite_kernel, scalar
+
+Readings = NewType("Readings", Table)
+READING = np.dtype(
+    [
+        ("power", "f8"),  # the log of its steady power
+        ("total", "f8"),  # and of its mean power
+        ("loud", "i8"),  # how many of its moments are louder than noise can be; for the top one
+        ("room", "f8"),  # the most log noise that it leaves room for
+        ("passed", "f8"),  # the log of the mean |G|²
+        ("count", "f8"),  # independent frequencies
+        ("tilt", "f8"),  # log |2 sin(πm / L)|
+        ("pitch", "f8"),  # the log frequency that the signal walks along
+        ("place", "f8"),  # log m
+        ("width", "f8"),  # the share of all frequencies that it stands for
+        ("variance", "f8"),  # of the whole record
+        ("tail", "f8"),  # the score of the windows above, if they hold only noise
+        ("noise", "f8"),  # its log, once that is settled
+    ]
+)
+
+
+class SignalWalk(NamedTuple):
+    """The prior. Decay is the fall of the signal's log power per unit of pitch."""
+
+    usual_decay: float
+    log_reversion: float  # how fast the decay returns to the usual one
+    log_level_noise: float  # the variance that the level gains per unit of pitch
+    log_decay_noise: float  # and the decay
+    log_scatter: float  # of one window around the walk
+    log_jump: float  # the chance that the signal jumps
+    log_vanish: float  # and that it vanishes
+    first_decay: float
+    log_first_doubt: float  # its variance
+    log_white: float  # the extra prior mass on alpha = 1: much real noise is exactly white
+    depth_cost: float  # per unit of log power by which the noise lies under its ceiling
+
+
+# The candidates' scratch is flat, with a row at each of these offsets: LLVM vectorises only if it
+# can see that rows do not overlap. The last three are the covariance of signal and decay.
+MOST, _VECTOR = 64, 4
+CANDIDATES = 11 * MOST
+ALPHA, DEPTH, LEVEL, KNEE, PRIOR, SCORE = range(0, 6 * MOST, MOST)
+_SIGNAL, _DECAY, _SS, _SD, _DD = range(6 * MOST, CANDIDATES, MOST)
+NEVER = 1e9  # a knee beyond every window
+
+_TOWERING = 2.0  # log power over every candidate, at which they need not be told apart
+_SKEW, _SKEWED_UP_TO = 0.15, 4.0
+_FAINTEST, _LOUDEST = -60.0, 200.0  # log signal over noise
+_WORST_MISS, _WORST_SURPRISE = 80.0, 12.0
+_UNDERFLOW, _LOWEST = 600.0, -1e300
+_VANISHED = 3.0  # log power under the noise
+_JUMP_SOFTENING = 0.3  # a jump to just above the noise lands below the window's power
+
+
+@scalar
+def _symmetric(deviation: float) -> float:
+    """The log of a mean power strays further down than up; this evens that out."""
+    return deviation / (1.0 + _SKEW * min(max(-deviation, 0.0), _SKEWED_UP_TO))
+
+
+@finite_kernel
+def follow_signal(
+    readings: Readings, walk: SignalWalk, count: int, relative: bool, rows: Reals
+) -> None:
+    """Score ``count`` candidates with their log likelihood; if ``relative``, up to a constant.
+
+    A candidate's log noise is level + (alpha - 1) · tilt, and from its knee up the power itself.
+    A window's power is log(|G|² exp(signal) + noise), with variance 1 / count. The signal follows
+    its walk, vanishes or jumps; the three outcomes are merged by their posterior weights.
+    """
+    usual_decay, reversion = walk.usual_decay, math.exp(walk.log_reversion)
+    level_noise, decay_noise = math.exp(walk.log_level_noise), math.exp(walk.log_decay_noise)
+    scatter, first_doubt = math.exp(walk.log_scatter), math.exp(walk.log_first_doubt)
+    jump, vanish = math.exp(walk.log_jump), math.exp(walk.log_vanish)
+    first = readings[0]
+    for i in range(MOST):
+        rows[_SIGNAL + i], rows[_DECAY + i] = first["power"] - first["passed"], walk.first_decay
+        rows[_SS + i], rows[_SD + i], rows[_DD + i] = 1.0, 0.0, first_doubt
+        rows[SCORE + i] = 0.0
+    highest, shared = _LOWEST, relative
+    for i in range(count):
+        highest = max(highest, rows[LEVEL + i] + (rows[ALPHA + i] - 1.0) * first["tilt"])
+    for k in range(len(readings)):
+        reading = readings[k]
+        # While the signal towers over every candidate, one vector of them speaks for all.
+        if shared and (reading["power"] < highest + _TOWERING or k + 2 >= len(readings)):
+            shared = False
+            for row in range(_SIGNAL, CANDIDATES, MOST):
+                rows[row : row + MOST] = rows[row]
+            rows[SCORE : SCORE + MOST] = 0.0
+        observed, passed, tilt = reading["power"], reading["passed"], reading["tilt"]
+        precision, root = reading["count"], math.sqrt(reading["count"])
+        step = reading["pitch"] - readings[max(k - 1, 0)]["pitch"]
+        pull = min(reversion * step, 1.0)
+        for i in range(min(_VECTOR if shared else count, MOST)):
+            guess = rows[_SIGNAL + i] - rows[_DECAY + i] * step
+            doubt = rows[_SS + i] - step * (
+                2.0 * rows[_SD + i] - step * rows[_DD + i] - level_noise
+            )
+            link = (rows[_SD + i] - step * rows[_DD + i]) * (1.0 - pull)
+            floor = rows[LEVEL + i] + (rows[ALPHA + i] - 1.0) * tilt
+            floor = observed if k >= rows[KNEE + i] else floor
+            ratio = rough_exp(min(max(passed + guess - floor, _FAINTEST), _LOUDEST))
+            share, excess = ratio / (1.0 + ratio), observed - floor
+            residual = _symmetric(excess - rough_log(1.0 + ratio))
+            weight = 1.0 / (1.0 / precision + share * share * (doubt + scatter))
+            miss = min(0.5 * residual * residual * weight, _WORST_MISS)
+            follows = rough_exp(-miss) * math.sqrt(weight)
+            surprise = min(_symmetric(excess) * root, _WORST_SURPRISE)
+            quiet = rough_exp(-min(0.5 * surprise * surprise, _UNDERFLOW))
+            vanishes = vanish * root * quiet
+            jumps = jump * (1.0 - quiet) if excess > 0 else 0.0
+            total = follows + vanishes + jumps
+            rows[SCORE + i] += rough_log(total) - 0.5 * max(-surprise - _WORST_SURPRISE, 0.0) ** 2
+            scale = 1.0 / total
+            follows, vanishes, jumps = follows * scale, vanishes * scale, jumps * scale
+            gain = follows * share * weight
+            shortfall = 1.0 / (_JUMP_SOFTENING + abs(excess)) ** 2 * _JUMP_SOFTENING
+            rows[_SIGNAL + i] = (
+                follows * guess
+                + gain * doubt * residual
+                + vanishes * min(guess, floor - passed - _VANISHED)
+                + jumps * (observed - passed - shortfall)
+            )
+            rows[_DECAY + i] += pull * (usual_decay - rows[_DECAY + i]) + gain * link * residual
+            rows[_SS + i] = follows * doubt - gain * share * doubt * doubt + 1.0 - follows
+            rows[_SD + i] = follows * link - gain * share * doubt * link
+            rows[_DD + i] = (
+                rows[_DD + i] * (1.0 - pull) ** 2 + decay_noise * step - gain * share * link * link
+            )
