@@ -2,14 +2,15 @@
 
 import time
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
 import fastdecon_kernels as kernels
 from fastdecon import meyer
-from fastdecon._road.runner import NO_INDEX
 
 from .common import Timed, lengths, sweep, workload
+from .inside import has_road, runner_for
 
 
 class Public(Timed):
@@ -51,8 +52,14 @@ class Public(Timed):
         meyer.inverse(self.x)
 
 
+def _clock(step: partial, spent: Counter[str]) -> None:
+    start = time.perf_counter()
+    step()
+    spent[step.func.__name__] += time.perf_counter() - start
+
+
 class Stages:
-    """The time that each kernel takes within one call at n = 4096."""
+    """The time that each kernel takes on the way to the estimate's spectrum, at n = 4096."""
 
     _KERNELS = {
         "threshold_sigma_estimated": "fold_finest sigma_from_details find_stops invert_to_level "
@@ -68,19 +75,21 @@ class Stages:
 
     def setup_cache(self) -> dict[str, float]:
         work, times = workload(4096), {}
-        for case, names in self._KERNELS.items():
-            runner, rounds = work.plan(case)._pipeline.singles.take(), []
+        for case, names in self._KERNELS.items() if has_road() else ():
+            (runner, run), rounds = runner_for(work.plan(case), work.y), []
+            steps = runner.to_spectrum
             for _ in range(100):
-                runner._load(work.y[None], NO_INDEX, *runner._loading)
                 rounds.append(spent := Counter())
-                for step in runner._steps:
-                    start = time.perf_counter()
-                    step()
-                    spent[step.func.__name__] += time.perf_counter() - start
-            for name in names.split():
-                (key,) = (key for key in spent if name in (key, key.rpartition("_")[0]))
-                times[name] = 1e6 * min(one[key] for one in rounds)
+                runner.to_spectrum = tuple(partial(_clock, step, spent) for step in steps)
+                run()
+            for key in spent:  # machine code has a hash after its name
+                for name in {key, key.rpartition("_")[0]} & set(names.split()):
+                    times[name] = 1e6 * min(one[key] for one in rounds)
         return times
+
+    def setup(self, times: dict[str, float], name: str) -> None:
+        if not times:
+            raise NotImplementedError  # how asv skips
 
     def track_time(self, times: dict[str, float], name: str) -> float:
         return times[name]

@@ -8,16 +8,17 @@ import tempfile
 
 # The packing kernels are missing: LLVM keeps their mirrored, in-place loop scalar.
 _HOT = {
-    "_records": "load store all_finite",
-    "_finest_noise": "fold_finest sigma_from_details",
-    "_threshold": "invert_to_level set_thresholds",
-    "_bands": "analyse shrink_bands synthesise",
-    "_band_noise": "cut_windows fit_band_noise",
-    "_cross_noise": "refine_noise",
-    "_damping": "fit_priors blend_with_wiener",
-    "_haar": "prepare_haar shrink_haar subtract_removed",
-    "_envelopes": "prepare_envelopes shrink_envelopes merge",
-    "_mixing": "compare_frames mix_frames",
+    "_record.scaling": "load store all_finite",
+    "_noise.finest": "fold_finest sigma_from_details",
+    "_noise.windows": "cut_windows fit_band_noise",
+    "_noise.cross": "refine_noise",
+    "_estimators.threshold": "invert_to_level set_thresholds",
+    "_estimators.shrinking": "analyse shrink_bands synthesise",
+    "_estimators.adaptive.prior": "fit_priors",
+    "_estimators.adaptive.damping": "blend_with_wiener",
+    "_estimators.adaptive.haar": "prepare_haar shrink_haar subtract_removed",
+    "_estimators.adaptive.envelopes": "prepare_envelopes shrink_envelopes merge",
+    "_estimators.adaptive.mixing": "compare_frames mix_frames",
 }
 
 
@@ -32,6 +33,7 @@ def main() -> int:
     for module, names in _HOT.items():
         for name in names.split():
             kernel = getattr(importlib.import_module(f"fastdecon_kernels.{module}"), name)
+            kernel = kernel if kernel.signatures else kernel.twin  # which other kernels call
             assembly = kernel.inspect_asm(kernel.signatures[0])
             counts[name] = len(
                 re.findall(r"v(?:add|sub|mul|div|fn?m|p?cmp)\w*\s.*[yz]mm", assembly)

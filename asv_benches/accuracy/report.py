@@ -9,6 +9,7 @@ import numpy as np
 
 import fastdecon as fd
 from fastdecon import simulate, study
+from fastdecon.study._cells import published
 
 from .cases import wide_suite
 from .signals import HELD_OUT
@@ -21,7 +22,7 @@ def geometric_mean(values: Iterable[float]) -> float:
 def paper_ratios(method: str, replicates: int, row: str | None = None) -> dict[tuple, float]:
     """The method's RMSE in each of the paper's settings, over that of ``row`` or the best row."""
     best: dict[tuple, float] = defaultdict(lambda: np.inf)
-    for (*setting, name), (_, rmse, _) in study._cells.published().items():
+    for (*setting, name), (_, rmse, _) in published().items():
         if row in (None, name):
             best[tuple(setting)] = min(best[tuple(setting)], rmse)
     cells = study.run(methods=[method], replicates=replicates)
@@ -70,7 +71,7 @@ def _describe(ratios: dict[tuple, float]) -> None:
 def noise_errors(replicates: int) -> dict[int, tuple[float, float]]:
     """The RMSE of alpha and of log sigma in the paper's settings, by the number of channels."""
     errors, rng = defaultdict(list), np.random.default_rng(0)
-    for name, nu, alpha, channels in dict.fromkeys(key[:4] for key in study._cells.published()):
+    for name, nu, alpha, channels in dict.fromkeys(key[:4] for key in published()):
         kernel, signal = simulate.gamma_kernel(4096, [nu] * channels), simulate.SIGNALS[name](4096)
         y, sigma = simulate.observe(signal, kernel, 20, alpha, size=replicates, rng=rng)
         result = fd.deconvolve(y, kernel)
