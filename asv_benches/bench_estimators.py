@@ -2,7 +2,6 @@
 
 import numpy as np
 
-import fastdecon as fd
 from fastdecon import mwaved
 
 from .common import CASES, Timed, cost, lengths, sweep, workload
@@ -59,25 +58,8 @@ class OtherLengths(Timed):
 class Interfaces(Timed):
     def setup(self) -> None:
         self.work = workload(4096)
-        self.options = self.work.options("threshold")
-        self.plan, self.open_plan = (
-            self.work.plan("threshold"),
-            self.work.plan("adaptive", boundary="open"),
-        )
-        for call in (self.time_deconvolve, self.time_multi_estimate, self.time_multi_coef):
-            call()
-
-    def time_planning(self) -> None:
-        self.work.plan("threshold")
-
-    def time_fit(self) -> None:
-        self.plan.fit(self.work.y)
-
-    def time_deconvolve(self) -> None:
-        fd.deconvolve(self.work.y, self.work.kernel, **self.options)
-
-    def time_open_ends(self) -> None:
-        self.open_plan(self.work.y)
+        self.time_multi_estimate()
+        self.time_multi_coef()
 
     def time_multi_estimate(self) -> None:
         mwaved.multiEstimate(self.work.y.T, self.work.kernel.T, self.work.alpha)

@@ -1,51 +1,48 @@
 """Compare two commits, and exit with 1 on a regression: python -m asv_benches.compare OLD NEW
 
 Each commit gets a process of its own, and the two are timed in turns, a few milliseconds at a
-time, so that a noisy machine slows both alike. Errors are compared too.
+time, so that a noisy machine slows both alike. Errors are compared too. The cases are in calls.py.
 """
 
 import argparse
 import contextlib
 import io
+import math
 import os
 import pathlib
+import re
 import shutil
 import statistics
 import subprocess
 import sys
 import tarfile
 import tempfile
+import warnings
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
+import fastdecon as fd
 
-from .common import paired, stopwatch, workload
+from .calls import CALLS
+from .common import paired, stopwatch
 
-_CASES = (
-    "threshold 4096 1",
-    "threshold 65536 1",
-    "threshold 256 1000",
-    "threshold_sigma_estimated 4096 1",
-    "linear 4096 1",
-    "waved 4096 1",
-    "adaptive 4096 1",
-)
 _WORSE_ERROR = 1.03
 _CONFIRMATIONS = 4
 
 
 def _serve() -> None:
-    """Answer a case with its error, on a fresh plan, and an empty line with its time."""
+    """Answer a case with its error, or NaN if it fails, and an empty line with its time."""
+    warnings.simplefilter("ignore", fd.FitWarning)
     for line in sys.stdin:
-        if line.strip():
-            case, n, records = line.split()
-            work = workload(int(n), records=() if records == "1" else int(records))
-            plan, many = work.plan(case), workload(int(n), records=16).y
-            watch = stopwatch(partial(plan, work.y, plan(work.y)), 0.005)
-            print(np.sqrt(np.mean((plan(many) - work.signal) ** 2)), flush=True)
+        if name := line.strip():
+            try:
+                watch, answer = stopwatch(CALLS[name].ready(), 0.005), CALLS[name].error()
+            except Exception as error:  # such as an option that is newer than this commit
+                print(f"{name}: {error!r}", file=sys.stderr)
+                answer = math.nan
         else:
-            print(watch(), flush=True)
+            answer = watch()
+        print(answer, flush=True)
 
 
 def _start(commit: str, stack: contextlib.ExitStack) -> Callable[[str], float]:
@@ -75,31 +72,43 @@ def _start(commit: str, stack: contextlib.ExitStack) -> Callable[[str], float]:
     return ask
 
 
+def _judge(
+    case: str, old: Callable[[str], float], new: Callable[[str], float], factor: float
+) -> tuple[str, bool]:
+    """The figures, and whether they are a regression."""
+    slowdowns: list[float] = []
+    # Where buffers happen to lie can cost 10 %, so a suspect gets fresh plans.
+    while not slowdowns or (slowdowns[0] > factor and len(slowdowns) <= _CONFIRMATIONS):
+        before, after = old(case), new(case)
+        if math.isnan(after):
+            return "fails on the new commit", True
+        if math.isnan(before):
+            return "runs on the new commit only", False
+        slowdowns.append(paired(partial(new, ""), partial(old, ""), 1.0))
+    slowdown, error = statistics.median(slowdowns), after / before
+    return f"{slowdown:4.2f}  {error:5.3f}", slowdown > factor or error > _WORSE_ERROR
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("old")
     parser.add_argument("new", nargs="?", default="HEAD")
     parser.add_argument("--factor", type=float, default=1.15, help="the slowdown that counts")
+    parser.add_argument("--cases", default="", metavar="REGEX", help="only those that match")
     options, regressions = parser.parse_args(), 0
-    if hasattr(
-        os, "sched_setaffinity"
-    ):  # both on one core, since cores differ from moment to moment
+    cases = [name for name in CALLS if re.search(options.cases, name)]
+    if not cases:
+        parser.error(f"--cases matches none of {', '.join(CALLS)}")
+    # Both on one core, since cores differ from moment to moment.
+    if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with contextlib.ExitStack() as stack:
         old, new = (_start(commit, stack) for commit in (options.old, options.new))
-        print(f"{'method, n, records':36}  time  error  (new over old)")
-        for case in _CASES:
-            slowdowns: list[float] = []
-            # Where buffers happen to lie can cost 10 %, so a suspect gets fresh plans.
-            while not slowdowns or (
-                slowdowns[0] > options.factor and len(slowdowns) <= _CONFIRMATIONS
-            ):
-                error = new(case) / old(case)
-                slowdowns.append(paired(partial(new, ""), partial(old, ""), 1.0))
-            slowdown = statistics.median(slowdowns)
-            worse = slowdown > options.factor or error > _WORSE_ERROR
+        print(f"{'case':32}  time  error  (new over old)")
+        for case in cases:
+            figures, worse = _judge(case, old, new, options.factor)
             regressions += worse
-            print(f"{case:36}  {slowdown:4.2f}  {error:5.3f}{'  REGRESSION' * worse}", flush=True)
+            print(f"{case:32}  {figures}{'  REGRESSION' * worse}", flush=True)
     return int(regressions > 0)
 
 
