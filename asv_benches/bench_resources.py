@@ -46,6 +46,13 @@ class Memory:
     timeout = 300
     params, param_names = (("threshold", "adaptive"), lengths(12, 20, 22)), ("method", "n")
 
+    def setup_cache(self) -> None:
+        """Compile in another process, or the compiler's memory would count."""
+        for method in self.params[0]:
+            for n in self.params[1]:
+                self.setup(method, n)
+                self.peakmem_call(method, n)
+
     def setup(self, method: str, n: int) -> None:
         self.kernel = fd.simulate.gamma_kernel(n, [0.5, 0.6, 0.7])
         self.y = np.random.default_rng(0).standard_normal((3, n))
@@ -56,6 +63,10 @@ class Memory:
 
 class BatchMemory:
     params, param_names = lengths(10, 14), ("records",)
+
+    def setup_cache(self) -> None:
+        self.setup(self.params[0])
+        self.peakmem_batch(self.params[0])
 
     def setup(self, records: int) -> None:
         self.work = workload(256)
