@@ -110,7 +110,7 @@ def _prune(pool: multiprocessing.pool.Pool, free: Array, options: argparse.Names
     print(f"{'term':48}{'value':>7}{'refitted':>10}{'alone':>10}")
     for i in np.argsort(refitted):
         if terms[i].linear:
-            print(f"{terms[i].name:48}{values[i]:7.2f}{refitted[i]:10.5f}{alone[i]:10.5f}")
+            print(f"{terms[i].name:48}{values[i]:7.2f}{refitted[i]:10.6f}{alone[i]:10.6f}")
 
 
 def _tune(pool: multiprocessing.pool.Pool, free: Array, options: argparse.Namespace) -> None:
