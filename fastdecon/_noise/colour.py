@@ -17,6 +17,7 @@ from .windows import SIGNAL_WALK
 COLOUR_PRIOR = ColourPrior(
     knee_cost=2.5,
     slope_cost=1.0,
+    slope_reach=1.0,
     flat_chance=0.35,
     flat_spread=0.5,
     trend_chance=0.3,

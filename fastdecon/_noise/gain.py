@@ -21,7 +21,7 @@ from .model import Description, NoiseModel, Stages
 from .windows import WindowFit, new_dossier
 
 _GAIN = (
-    "the noise{where} has {0:.3g} times the variance of counts, so the detector has a gain, or "
+    "the noise{where} has up to {0:.3g} times the variance of counts, so the detector has a gain, or "
     'noise of its own; that was allowed for. Divide y by the gain, or leave out noise="poisson"'
 )
 _SHARP = 3.0  # the precision of log(sigma²) when a noise floor is in view
@@ -35,7 +35,7 @@ def _measure_gains(
         bench, top = bench_of(), dossier.readings[b, c, -1]
         bench.take(b, c)
         bench.weigh_all_power()
-        kind, gain = bench.verdict["kind"], bench.noise.mean() / bench.channel["sigma"] ** 2
+        kind, gain = bench.verdict["kind"], np.median(bench.noise) / bench.channel["sigma"] ** 2
         in_view = kind == KNEED or (kind == FARIMA and bench.belief["level_level"] > _SHARP)
         in_view &= top["passed"] < np.log(_MOST_PASSED)
         if (gain < 1 or in_view) and call(is_gain, float(gain), top):
@@ -61,7 +61,7 @@ class GainedCounts(Counts):
 
     def _gains(self, block: Block) -> Reals:
         channels = block.channels
-        variance = self.shape(block).mean(axis=-1) * channels["sigma"] ** 2 * channels["unit"]
+        variance = np.median(self.shape(block), axis=-1) * channels["sigma"] ** 2 * channels["unit"]
         gained = (channels["found"] & GAIN) > 0
         return np.divide(
             variance * channels["unit"], channels["mean"], out=np.ones(gained.shape), where=gained

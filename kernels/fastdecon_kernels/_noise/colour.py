@@ -48,6 +48,7 @@ class ColourPrior(NamedTuple):
 
     knee_cost: float
     slope_cost: float  # of noise that is not flat below the knee
+    slope_reach: float  # in log frequency, after which it is taken to level off
     flat_chance: float  # that the noise keeps its level from one window to the next
     flat_spread: float
     trend_chance: float  # that it keeps its slope
@@ -210,7 +211,8 @@ def choose_colour(
             weights = kept * weights + weight
             for k in range(len(readings)):
                 reading = readings[k]
-                floor = min(rows[LEVEL + i] + slope * reading["tilt"], reading["room"])
+                tilt = max(reading["tilt"], readings[int(rows[KNEE + i])]["tilt"] - prior.slope_reach)
+                floor = min(rows[LEVEL + i] + slope * tilt, reading["room"])
                 floor = reading["power"] if k >= rows[KNEE + i] else floor
                 reading["noise"] = kept * reading["noise"] + weight * floor
     white, white_level = score_white_signal(readings)

@@ -215,9 +215,10 @@ def repair_glitches(
         energy[t] = z[t] ** 2
     variance = trimmed_mean(energy, dot(z[:n], z) / n + TINY)
     blunt, room = blunt_width(surprise.taps), surprise.scratch[2 * _NEIGHBOURS :]
+    rim = WIDEST if n < len(z) else 0  # where a record meets its padding, nothing predicts it
     for limit in (2.0 * (math.log(n) + _CHANCE), _HEAVY_TAILED):
         scales = Scales(height, _LEAST_HEIGHT * deviation, variance, limit, blunt)
-        for t in range(n):
+        for t in range(rim, n - rim):
             if z[t] ** 2 <= limit * variance or abs(z[t]) < max(abs(z[t - 1]), abs(z[(t + 1) % n])):
                 continue
             start, width = find_run(surprise, t, scales, samples)

@@ -32,6 +32,7 @@ _CLOSE = 1.0  # log odds within which the verdict of the flat knees alone is not
 _UNSTEADY = 1.4  # log(mean / steady power) · √count; Gaussian noise gives ±0.35
 _IN_VIEW = 0.5  # the most doubt about log(sigma²) that a floor in plain view leaves
 _MILD = -4.0  # the least log |G|² of a kernel whose inverse does no harm
+_FADED = -14.0  # a log |G|² through which no signal hides anything
 _TOP_WINDOWS, _STEADY = 3, 0.25  # and the most log(mean / steady power) in them
 _HEDGE = 2.5  # standard deviations
 
@@ -117,7 +118,8 @@ def hedge_hidden_noise(dossier: Dossier, state: State) -> None:
             if k >= len(readings) - _TOP_WINDOWS:
                 passing += (readings[k]["total"] - readings[k]["power"]) / _TOP_WINDOWS
         doubt = 1.0 / math.sqrt(dossier.beliefs[b, 0]["level_level"])
-        if verdict["kind"] == FARIMA and doubt > _IN_VIEW and passing < _STEADY:
+        heard = readings[len(readings) - 1]["passed"] > _FADED
+        if verdict["kind"] == FARIMA and doubt > _IN_VIEW and passing < _STEADY and heard:
             verdict["hidden"] = doubt
             if faintest > _MILD:
                 lowered = channel["sigma"] * math.exp(-0.5 * _HEDGE * (doubt - _IN_VIEW))

@@ -36,7 +36,7 @@ _LOG_BIAS = 0.3  # over the count: how far the log of a mean power falls short
 _ROOM, _WIDEST_LESS_ROOM, _SKEW, _WIDEST_LESS_SKEW = 4.5, 2.0, 6.0, 4.0
 _LOUD = 5.0  # the log of one over the share of noise records with a loud moment
 _LEAST_SHARE = 0.15  # of the counts, that unsteady power is worth
-_SHARED_BY = 5
+_SHARED_BY, _SHARED_ERRORS = 5, 2.0
 _NOTHING_PASSED = 1e-60
 _HIGHEST_DIFFERENCE, _STRETCHES = 8, 6
 _CONSTANT = 100.0  # times the rounding error: a smaller difference is none
@@ -140,9 +140,13 @@ def read_windows(
 def read_totals(readings: Readings, out: Readings) -> float:
     """Copy ``readings`` (W,) with the mean power for the steady one, and fewer counts if unsteady."""
     least = second = math.inf
-    for k in range(max(len(readings) - _SHARED_BY, 0), len(readings)):
-        passing = max(readings[k]["total"] - readings[k]["power"], 0.0)
+    top, usual = readings[max(len(readings) - _SHARED_BY, 0) :], 0.0
+    for reading in top:
+        passing = max(reading["total"] - reading["power"], 0.0)
         least, second = min(least, passing), min(second, max(least, passing))
+        usual += min(passing, 1.0) / len(top)
+    if least + _SHARED_ERRORS / math.sqrt(top[0]["count"]) < 0.5 * usual:
+        second = 0.0
     for k in range(len(readings)):
         out[k] = readings[k]
         reading, passing = out[k], max(readings[k]["total"] - readings[k]["power"], 0.0)
