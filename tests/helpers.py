@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import pathlib
 import subprocess
 import sys
 from typing import NamedTuple
@@ -8,6 +9,8 @@ import numpy as np
 
 from fastdecon import simulate
 
+ROOT = pathlib.Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
 METHODS = ("adaptive", "threshold", "linear", "waved")
 UNITLESS = METHODS[:3]
 

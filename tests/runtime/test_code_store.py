@@ -122,7 +122,8 @@ def test_damage_costs_one_compilation(site):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX only")
 def test_a_failed_write_leaves_nothing(site):
-    full = "import resource, sys; sys.dont_write_bytecode = True; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    full = "import resource, sys; sys.dont_write_bytecode = True; "
+    full += "resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
     assert site.run(before=full) == (4, ALL)
     assert not site.stored() + site.stored("*.draft")
 

@@ -63,7 +63,7 @@ def test_the_garbage_collector_is_left_as_it_was(collecting):
 SQUEEZE = """
 import os, resource
 from fastdecon._runtime import fft
-from fastdecon._runtime.steps import zeros
+from fastdecon._runtime.buffers import zeros
 
 def survives(work, room):
     if not os.fork():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fastdecon._runtime import fft
-from fastdecon._runtime.steps import zeros
+from fastdecon._runtime.buffers import zeros
 from fastdecon._runtime.transforms import Transforms
 from helpers import assert_close
 

@@ -2,7 +2,7 @@
 
 import fastdecon as fd
 from fastdecon._runtime import fft, wisdom
-from fastdecon._runtime.steps import zeros
+from fastdecon._runtime.buffers import zeros
 from helpers import assert_close, problem, run_python
 
 _, KERNEL, BATCH, SIGMA = problem(256, size=700)

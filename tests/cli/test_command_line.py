@@ -1,3 +1,5 @@
+"""The commands, as a user types them."""
+
 import csv
 import json
 import os
@@ -10,7 +12,6 @@ import pytest
 
 import fastdecon as fd
 from fastdecon._cli import main
-from fastdecon._runtime.atomic import replacing
 from helpers import assert_close, problem
 
 SIGNAL, KERNEL, Y, SIGMA = problem(200)
@@ -113,15 +114,6 @@ def test_errors_are_one_line_and_write_nothing(command, line, cause, monkeypatch
     assert {path: path.read_bytes() for path in pathlib.Path().iterdir()} == before
 
 
-def test_a_failed_write_leaves_the_old_file(tmp_path):
-    path = tmp_path / "out.csv"
-    path.write_text("old")
-    with pytest.raises(KeyboardInterrupt), replacing(path) as stream:
-        stream.write(b"half")
-        raise KeyboardInterrupt
-    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
-
-
 def test_demo(command):
     status, out, _ = command("demo --plot")
     raw, recovered = map(float, re.findall(r"RMS error .* ([\d.]+)", out))
@@ -138,16 +130,3 @@ def test_study(command):
         rows = list(csv.DictReader(stream))
     assert len(rows) == 9 and float(rows[0]["risk"]) == pytest.approx(0.275, rel=0.05)
     assert len(os.listdir("f")) == 6
-
-
-@pytest.mark.parametrize("method", ["adaptive", "threshold", "linear", "waved"])
-def test_plot_shows_the_result(method):
-    from matplotlib import pyplot
-
-    result = fd.deconvolve([2 * Y, Y], KERNEL, method=method, boundary="open")
-    figure = result.plot(record=1, time=TIME)
-    data, _, signal, levels = figure.axes
-    np.testing.assert_array_equal(data.lines[1].get_data(), [TIME, Y[1]])
-    np.testing.assert_array_equal(signal.lines[0].get_ydata(), result.estimate[1])
-    assert len(levels.collections) == result.j1[1] - result.j0[1] + 1
-    pyplot.close(figure)

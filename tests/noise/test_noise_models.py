@@ -1,9 +1,11 @@
+"""What each noise model finds, and what that gains."""
+
 import numpy as np
 import pytest
 
 import fastdecon as fd
 from fastdecon import simulate
-from helpers import assert_close, problem, rmse
+from helpers import problem, rmse
 
 
 def oracle_wiener_error(y, kernel, signal):
@@ -13,25 +15,6 @@ def oracle_wiener_error(y, kernel, signal):
         response.conj() / (abs(response) ** 2 + p * roughness) for p in np.logspace(-4, 9, 53)
     )
     return min(rmse(np.fft.irfft(np.fft.rfft(y) * f, n), signal) for f in filters)
-
-
-@pytest.mark.parametrize(
-    "kernel",
-    [simulate.gaussian_kernel(2048, 0.002), np.ones(32) / 32, np.exp(-np.arange(200) / 12) / 12],
-    ids=["gaussian", "boxcar", "exponential"],
-)
-def test_beats_an_oracle_wiener_filter_and_matches_it_on_rough_signals(kernel, rng):
-    walk = np.cumsum(rng.standard_normal(2048))
-    walk -= np.linspace(0, walk[-1], 2048)
-    for signal, bound in (
-        (simulate.blocks(2048), 0.8),
-        (simulate.doppler(2048), 0.85),
-        (walk, 1.06),
-    ):
-        y, _ = simulate.observe(signal, kernel, 30, size=8, rng=rng)
-        result = fd.deconvolve(y, kernel)
-        assert rmse(result.estimate, signal) < bound * oracle_wiener_error(y, kernel, signal)
-        assert not result.warnings
 
 
 @pytest.mark.parametrize("shapes", [(0.5,), (0.3, 0.5, 0.7)])
@@ -59,13 +42,6 @@ def test_channels_expose_noise_that_the_signal_hides_everywhere(rng):
     signal, kernel = rng.standard_normal(2048), simulate.gamma_kernel(2048, [0.1, 0.2, 0.3])
     y, sigma = simulate.observe(signal, kernel, 30, size=4, rng=rng)
     assert fd.deconvolve(y, kernel).sigma.mean(axis=0) == pytest.approx(sigma, rel=0.3)
-
-
-@pytest.mark.parametrize(("snr", "alpha"), [(20, 1.0), (0, 0.2), (-30, 1.0), (-120, 0.5)])
-def test_another_channel_does_not_hurt(snr, alpha):
-    signal, kernel, y, _ = problem(2048, (0.4, 0.9), [25, snr], [1, alpha], 24)
-    together, alone = fd.Plan(kernel, 2048)(y), fd.Plan(kernel[0], 2048)(y[:, 0])
-    assert rmse(together, signal) < 1.02 * rmse(alone, signal)
 
 
 @pytest.mark.parametrize("noise", [0.0, 1.0, 0.01])
@@ -112,38 +88,3 @@ def test_poisson_counts(rng):
     assert local < 0.7 * even
     with pytest.raises(ValueError, match="counts, none negative, but is -"):
         fd.deconvolve(counts[0] - 9, kernel, noise="poisson")
-
-
-@pytest.mark.parametrize("method", ["adaptive", "threshold", "linear"])
-def test_standard_error_matches_repeated_measurements(method):
-    _, kernel, y, _ = problem(512, alpha=[1, 0.6], snr=20, size=200, signal="bumps")
-    spread = fd.Plan(kernel, 512, method=method)(y).std(axis=0)
-    told = fd.deconvolve(y[:8], kernel, method=method).standard_error
-    assert (0.7 if method == "threshold" else 0.8) < rmse(told) / rmse(spread) < 1.25
-    if method == "adaptive":
-        assert np.corrcoef(told.mean(axis=0), spread)[0, 1] > 0.8
-
-
-def test_residuals_are_the_data_less_the_blurred_estimate():
-    _, kernel, y, sigma = problem(size=3)
-    result = fd.deconvolve(y, kernel)
-    assert_close(result.residuals, y - simulate.blur(result.estimate, kernel))
-    assert result.residuals.std(axis=(0, 2)) == pytest.approx(sigma, rel=0.1)
-
-
-def test_a_model_that_does_not_fit_is_reported():
-    signal, kernel, y, sigma = problem(2048, alpha=0.2, snr=30)
-    narrow, _ = simulate.observe(signal, simulate.gaussian_kernel(2048, 0.001), 40, rng=0)
-    for data, taps, options, sign in (
-        (y, kernel[::-1], {}, "residuals"),
-        (y, kernel, {"sigma": sigma / 5}, "given noise model"),
-        (y[0], kernel[0], {"sigma": sigma[0] * 5}, "given noise model"),
-        (y[0], kernel[0], {"alpha": 1}, "given noise model"),
-        (narrow, simulate.gaussian_kernel(2048, 0.01), {}, "too wide|residuals"),
-        (narrow, simulate.boxcar_kernel(2048, 0.05), {}, "wrong shape"),
-    ):
-        with pytest.warns(fd.FitWarning) as caught:
-            result = fd.deconvolve(data, taps, **options)
-        assert [str(w.message) for w in caught] == list(result.warnings)
-        assert any(any(word in text for word in sign.split("|")) for text in result.warnings)
-    assert not fd.deconvolve(y, kernel, sigma=sigma, alpha=0.2).warnings

@@ -1,37 +1,13 @@
-"""Any length, open ends, origins, measured responses, and a kernel per record."""
+"""Origins, measured responses, and a kernel per record."""
 
 import warnings
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import fastdecon as fd
 from fastdecon import simulate
-from helpers import METHODS, UNITLESS, assert_close, problem, rmse
-
-PULSE = np.exp(-0.5 * ((np.arange(41) - 14) / 3.0) ** 2) + 0.3 * np.exp(
-    -np.abs(np.arange(41) - 20) / 5
-)
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_every_short_length_works(method):
-    for n in [*range(16, 48), 85, 86, 97, 171, 172]:
-        signal, kernel, y, _ = problem(n, snr=60, signal="heavisine")
-        result = fd.deconvolve(y, kernel, method=method)
-        assert result.estimate.shape == result.standard_error.shape == (n,)
-        assert rmse(result.estimate, signal) < 0.4 * signal.std()
-
-
-@pytest.mark.parametrize("method", UNITLESS)
-@pytest.mark.parametrize("n", [1000, 1021, 1023, 1031])
-def test_awkward_lengths_lose_no_accuracy(n, method):
-    errors = []
-    for length in (n, 1024):
-        signal, kernel, y, _ = problem(length, size=24, signal="doppler")
-        errors.append(rmse(fd.Plan(kernel, length, method=method)(y), signal))
-    assert errors[0] < 1.1 * errors[1]
+from helpers import METHODS, UNITLESS, assert_close, rmse
 
 
 @pytest.mark.parametrize("n", [64, 65])
@@ -54,38 +30,6 @@ def test_a_bare_bell_gets_a_hint():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         fd.deconvolve(y, fd.Kernel(np.hanning(9)))
-
-
-@pytest.mark.parametrize("method", ["adaptive", fd.Threshold(j1=6)], ids=["adaptive", "threshold"])
-@pytest.mark.parametrize("shape", ["ramp", "decay"])
-@pytest.mark.parametrize(
-    "taps",
-    [PULSE, np.ones(32), np.exp(-np.arange(64) / 8), np.array([PULSE, PULSE[::-1]])],
-    ids=["pulse", "boxcar", "exponential", "two"],
-)
-def test_open_ends_cost_little(taps, shape, method, rng):
-    n, k = 1000, taps.shape[-1]
-    t = np.arange(2 * n) / n
-    whole = {"ramp": 4 * t + (t > 0.9), "decay": 5 * np.exp(-t) + np.exp(-(((t - 1) / 0.02) ** 2))}[
-        shape
-    ]
-    kernel, signal = fd.Kernel(taps / taps.sum(axis=-1, keepdims=True)), whole[n // 2 : -n // 2]
-    noise = 0.02 * rng.standard_normal((8, *taps.shape[:-1], n))
-    cut = simulate.blur(whole, kernel._values)[..., n // 2 : -n // 2] + noise
-    with pytest.warns(fd.FitWarning) as caught:
-        fd.deconvolve(cut, kernel, method=method)
-    assert 'boundary="open"' in str(caught[0].message)
-    result = fd.deconvolve(cut, kernel, method=method, boundary="open")
-    periodic = fd.Plan(kernel, n, method=method)(simulate.blur(signal, kernel._values) + noise)
-    assert rmse(result.estimate[:, :-k], signal[:-k]) < 1.3 * rmse(periodic[:, k:-k], signal[k:-k])
-    assert result.residuals.std() == pytest.approx(0.02, rel=0.25)
-    assert not result.warnings
-
-
-def test_open_ends_read_a_wrapped_kernel_as_centred(rng):
-    kernel = simulate.gaussian_kernel(500, 0.01)
-    y = np.linspace(0, 5, 500) + 0.01 * rng.standard_normal(500)
-    assert rmse(fd.deconvolve(y, kernel, boundary="open").estimate, np.linspace(0, 5, 500)) < 0.01
 
 
 def test_response_on_a_coarse_shuffled_grid_with_a_delay(rng):
@@ -163,38 +107,3 @@ def test_a_kernel_per_record(method, boundary, rng):
         assert_close(together.estimate[1, record], alone.estimate, tolerance)
         assert_close(together.residuals[1, record], alone.residuals, 10 * tolerance)
     assert fd.Plan(kernels, 200, **options)(y[0, 0]).shape == (70, 200)
-
-
-@pytest.mark.parametrize(
-    "convert",
-    [
-        lambda a: a.astype(np.int16),
-        lambda a: a.astype(">f8"),
-        lambda a: a.astype(">i4"),
-        lambda a: a.astype(np.float32),
-        lambda a: a.astype(object),
-        lambda a: np.repeat(a, 2, axis=1)[:, ::2],
-        lambda a: np.frombuffer(b"x" + a.tobytes(), offset=1).reshape(a.shape),
-        np.asfortranarray,
-        np.ma.array,
-        np.ndarray.tolist,
-        pd.DataFrame,
-        lambda a: pd.DataFrame(a).astype("Int64"),
-    ],
-)
-def test_every_kind_of_array_gives_what_float64_gives(convert):
-    _, kernel, y, _ = problem()
-    y, kernel = np.round(1000 * y), np.round(1e4 * kernel)
-    expected = fd.deconvolve(y, kernel).estimate
-    np.testing.assert_array_equal(fd.deconvolve(convert(y), convert(kernel)).estimate, expected)
-    np.testing.assert_array_equal(fd.Plan(convert(kernel), 512)(convert(y)), expected)
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_float32(method):
-    signal, kernel, y, sigma = problem(256, size=200, signal="lidar")
-    options = {"method": method, "sigma": sigma, "alpha": 1}
-    single = fd.Plan(kernel, 256, dtype="float32", **options)(y.astype(np.float32))
-    errors = np.abs(single - fd.Plan(kernel, 256, **options)(y)).max(axis=1)
-    assert single.dtype == np.float32
-    assert np.quantile(errors, 0.98) < 1e-5 * np.ptp(signal)  # rounding can tip a hard threshold

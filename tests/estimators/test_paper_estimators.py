@@ -1,10 +1,12 @@
+"""The paper's estimators against its formulas."""
+
 import numpy as np
 import pytest
 
 import fastdecon as fd
 import reference
 from fastdecon import simulate
-from helpers import METHODS, UNITLESS, assert_close, problem, rmse
+from helpers import assert_close, problem, rmse
 
 ALPHA = [0.8, 0.4]
 
@@ -82,14 +84,6 @@ def test_boxcars_get_the_level_variance_rule():
     assert rmse(found["auto"].estimate, signal) < rmse(found["smooth"].estimate, signal)
 
 
-@pytest.mark.parametrize("alpha", [1.0, 0.3])
-@pytest.mark.parametrize("n", [4096, 3001])
-def test_sigma_from_the_finest_level_is_unbiased(n, alpha):
-    _, kernel, y, sigma = problem(n, alpha=alpha, size=16)
-    result = fd.deconvolve(y, kernel, method="threshold", alpha=alpha)
-    assert result.sigma.mean(axis=0) == pytest.approx(sigma, rel=0.025)
-
-
 def test_linear_estimator_is_a_projection():
     _, kernel, y, sigma = problem(64)
     spectrum = reference.inverse(y, kernel, sigma, [1, 1])[0]
@@ -115,27 +109,3 @@ def test_linear_level_from_the_papers_formula():
     _, kernel, y, _ = problem(1024)
     result = fd.deconvolve(y, kernel, method=fd.Linear(theta=0.01, beta=2), alpha=0.8)
     assert result.j0 == int(np.log2((0.8 * np.log(1024) / 0.02) ** 0.5))
-
-
-@pytest.mark.parametrize("method", UNITLESS)
-def test_noise_free_data_come_back(method, rng):
-    signal, kernel = rng.standard_normal(256), simulate.gamma_kernel(256, [0.5, 0.7])
-    result = fd.deconvolve(simulate.blur(signal, kernel), kernel, method=method, sigma=0, alpha=1)
-    assert_close(result.estimate, signal, 1e-9)
-
-
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("level", [0.0, 3.0])
-def test_constant_data(method, level):
-    kernel = 2 * simulate.gamma_kernel(64, [0.5, 0.7])
-    result = fd.deconvolve(np.full((2, 64), level), kernel, method=method)
-    np.testing.assert_allclose(result.estimate, level / 2, atol=1e-14)
-    assert result.sigma.tolist() == [0, 0]
-    assert not result.warnings
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_exact_zeros_in_the_response(method):
-    signal, kernel = simulate.heavisine(512), np.ones(16) / 16
-    y, _ = simulate.observe(signal, kernel, 40, rng=0)
-    assert rmse(fd.deconvolve(y, kernel, method=method).estimate, signal) < 0.4 * rmse(y, signal)

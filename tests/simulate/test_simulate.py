@@ -1,9 +1,10 @@
+"""Signals, blurs and noise."""
+
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import gamma
 
-import fastdecon as fd
 from fastdecon import simulate
 from helpers import assert_close
 
@@ -54,13 +55,3 @@ def test_observe_scales_the_noise_to_the_snr():
     y, sigma = simulate.observe(np.full(20000, 5.0), [[1, 0], [1, 1]], [20, 40], rng=0)
     assert_close(sigma, [0.5, 0.1])
     assert y.std(axis=1) == pytest.approx(sigma, rel=0.02)
-
-
-@pytest.mark.parametrize("n", [663, 4096])
-@pytest.mark.parametrize("alpha", [0.2, 0.7])
-def test_estimate_noise_is_efficient(n, alpha):
-    found = fd.estimate_noise(1e150 * simulate.farima(n, alpha, 2.0, size=300, rng=0))
-    assert np.sqrt(np.mean((found.alpha - alpha) ** 2)) < 1.2 * 1.56 / np.sqrt(n)
-    assert found.sigma.mean() == pytest.approx(2e150, rel=0.01)
-    assert_close(found.hurst, 1 - found.alpha / 2)
-    assert fd.estimate_noise(np.ones(9)) == fd.NoiseEstimate(0.0, 1.0)

@@ -1,7 +1,6 @@
 import doctest
 import importlib
 import os
-import pathlib
 import pkgutil
 import re
 import shutil
@@ -13,9 +12,8 @@ import pytest
 
 import fastdecon
 from fastdecon._cli import main
-from helpers import problem
+from helpers import ROOT, problem
 
-ROOT = pathlib.Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

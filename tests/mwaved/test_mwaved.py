@@ -1,7 +1,6 @@
 """tests/data/mwaved_cases.npz holds what mwaved 1.1.8 and waved 1.3 returned on synthetic input."""
 
 import json
-import pathlib
 
 import numpy as np
 import pytest
@@ -9,9 +8,9 @@ import pytest
 import fastdecon as fd
 import reference
 from fastdecon import mwaved
-from helpers import assert_close
+from helpers import DATA, assert_close
 
-with np.load(pathlib.Path(__file__).parent / "data" / "mwaved_cases.npz") as stored:
+with np.load(DATA / "mwaved_cases.npz") as stored:
     CASES = {}
     for key in stored:
         name, field = key.split("/")

@@ -1,0 +1,43 @@
+"""Every kind of array and number type."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fastdecon as fd
+from helpers import METHODS, problem
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda a: a.astype(np.int16),
+        lambda a: a.astype(">f8"),
+        lambda a: a.astype(">i4"),
+        lambda a: a.astype(np.float32),
+        lambda a: a.astype(object),
+        lambda a: np.repeat(a, 2, axis=1)[:, ::2],
+        lambda a: np.frombuffer(b"x" + a.tobytes(), offset=1).reshape(a.shape),
+        np.asfortranarray,
+        np.ma.array,
+        np.ndarray.tolist,
+        pd.DataFrame,
+        lambda a: pd.DataFrame(a).astype("Int64"),
+    ],
+)
+def test_every_kind_of_array_gives_what_float64_gives(convert):
+    _, kernel, y, _ = problem()
+    y, kernel = np.round(1000 * y), np.round(1e4 * kernel)
+    expected = fd.deconvolve(y, kernel).estimate
+    np.testing.assert_array_equal(fd.deconvolve(convert(y), convert(kernel)).estimate, expected)
+    np.testing.assert_array_equal(fd.Plan(convert(kernel), 512)(convert(y)), expected)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_float32(method):
+    signal, kernel, y, sigma = problem(256, size=200, signal="lidar")
+    options = {"method": method, "sigma": sigma, "alpha": 1}
+    single = fd.Plan(kernel, 256, dtype="float32", **options)(y.astype(np.float32))
+    errors = np.abs(single - fd.Plan(kernel, 256, **options)(y)).max(axis=1)
+    assert single.dtype == np.float32
+    assert np.quantile(errors, 0.98) < 1e-5 * np.ptp(signal)  # rounding can tip a hard threshold
