@@ -38,13 +38,12 @@ def in_threads(work: Callable[[int], None], tasks: int, workers: int) -> None:
     helpers = []
     try:
         for _ in range(min(workers, tasks) - 1):
-            helper = threading.Thread(target=drain, name="fastdecon")
-            helper.start()
-            helpers.append(helper)
+            helpers.append(threading.Thread(target=drain, name="fastdecon"))
+            helpers[-1].start()  # it may be at work before an interrupt cuts this short
         drain()
     except BaseException as error:
         errors.append(error)
-    for helper in helpers:
+    for helper in filter(threading.Thread.is_alive, helpers):
         helper.join()
     if errors:
         raise errors[0]

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import fastdecon as fd
+from fastdecon._runtime.threads import in_threads
 from helpers import METHODS, assert_close, problem, run_python
 
 _, KERNEL, BATCH, SIGMA = problem(256, size=700)
@@ -152,3 +153,24 @@ with building:
 host.join()
 """
     )
+
+
+def test_an_interrupt_while_a_worker_starts_leaves_none_at_work(monkeypatch):
+    start, began, joined, done = threading.Thread.start, threading.Event(), threading.Event(), []
+    join = threading.Thread.join
+
+    def interrupted(thread):
+        start(thread)
+        began.wait()
+        raise KeyboardInterrupt
+
+    def work(task):
+        began.set()
+        joined.wait(5)
+        done.append(task)
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted)
+    monkeypatch.setattr(threading.Thread, "join", lambda thread: (joined.set(), join(thread)))
+    with pytest.raises(KeyboardInterrupt):
+        in_threads(work, 9, 2)
+    assert done == [0]
