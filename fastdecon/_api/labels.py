@@ -49,6 +49,12 @@ def axes(
     return tuple(y.sizes[dim] for dim in order), kernel
 
 
+def _values(coordinate: xarray.DataArray) -> ArrayLike:
+    """Only pandas can hold a time zone or categories."""
+    plain = isinstance(coordinate.dtype, np.dtype) or coordinate.ndim != 1
+    return coordinate.data if plain else coordinate.variable.to_index()
+
+
 def _stored_coordinates(source: xarray.DataArray | xarray.Dataset) -> Stored:
     """Without xarray's own classes, whose insides change from one of its releases to the next."""
     coords = source.coords
@@ -56,7 +62,7 @@ def _stored_coordinates(source: xarray.DataArray | xarray.Dataset) -> Stored:
     levels = {*stacked, *(name for index in stacked.values() for name in index.names)}
     return {
         "stacked": stacked,
-        "plain": {k: (v.dims, v.data) for k, v in coords.items() if k not in levels},
+        "plain": {k: (v.dims, _values(v)) for k, v in coords.items() if k not in levels},
         "notes": {k: (dict(v.attrs), dict(v.encoding)) for k, v in coords.items()},
         "indexed": [name for name in source.indexes if name not in levels],
     }
