@@ -8,6 +8,7 @@ import copyreg
 import pkgutil
 from abc import ABCMeta
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeAlias
 
 FORMAT = 2
@@ -26,6 +27,13 @@ def _by_public_name(cls: type) -> str | tuple[Callable[[str], Any], tuple[str]]:
 
 
 copyreg.pickle(Public, _by_public_name)
+
+
+def publish(package: dict[str, Any]) -> None:
+    """Have a package's public functions pickled by its name, and not by their file's."""
+    for value in map(package.get, package["__all__"]):
+        if isinstance(value, FunctionType) and value.__module__.startswith(package["__name__"]):
+            value.__module__ = package["__name__"]
 
 
 def check_format(state: Stored, name: str) -> None:

@@ -12,6 +12,8 @@ Whole numbers may be floats, and ``None`` or R's ``NA`` means automatic.
 ((1024,), 6, 'smooth')
 """
 
+from fastdecon._stored import publish as _publish
+
 from ._blurs import (
     blurSignal,
     boxcarBlur,
@@ -67,3 +69,5 @@ __all__ = [
     "theoreticalEta",
     "waveletThresh",
 ]
+
+_publish(globals())

@@ -10,6 +10,8 @@ Signals are sampled at ``t = (1 ... n) / n``. Kernels are periodic, have lag 0 a
 ((2, 1024), (2,))
 """
 
+from fastdecon._stored import publish as _publish
+
 from ._blurs import (
     blur,
     boxcar_kernel,
@@ -40,3 +42,5 @@ __all__ = [
     "sigma_for_snr",
     "super_smooth_kernel",
 ]
+
+_publish(globals())

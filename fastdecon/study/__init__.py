@@ -10,8 +10,12 @@ Harmonic Analysis 38 (2015), doi:10.1016/j.acha.2014.04.004.
 ('zeta_sqrt_alpha', 0.27, 0.27)
 """
 
+from fastdecon._stored import publish as _publish
+
 from ._cells import Cell, format_table, write_csv
 from ._figures import draw_figures
 from ._simulation import METHODS, run
 
 __all__ = ["METHODS", "Cell", "draw_figures", "format_table", "run", "write_csv"]
+
+_publish(globals())

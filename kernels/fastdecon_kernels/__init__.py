@@ -20,3 +20,6 @@ __all__ = [
     "soft",
     "support",
 ]
+
+for _name in __all__:  # pickles name a kernel by its module, so that must be one that never moves
+    globals()[_name].__module__ = __name__

@@ -14,7 +14,7 @@ for call in repertoire.calls():
     call()
 for found in pkgutil.walk_packages(fastdecon_kernels.__path__, "fastdecon_kernels."):
     for name, value in vars(importlib.import_module(found.name)).items():
-        if hasattr(value, "py_func") and value.__module__ == found.name:
+        if hasattr(value, "py_func") and value.py_func.__module__ == found.name:
             if not (value.signatures or getattr(value, "twin", value).signatures):
                 print(found.name, name)
 """
