@@ -36,6 +36,7 @@ def _check_factors(table: Array) -> None:
 
 @kernel
 def _has_negative(weights: Array) -> bool:
+    """Whether min weights < 0."""
     count = 0  # counting vectorises, and leaving early does not
     for m in range(len(weights)):
         count += weights[m] < 0

@@ -23,6 +23,7 @@ def whole_level(level: float) -> int:
 
 @kernel
 def _whole_degree(degree: float) -> int:
+    """The degree as an integer, or a refusal."""
     if not is_whole(degree, 0, _MOST_DEGREE):
         raise ValueError("degree must be a whole number between 0 and 500")
     return int(degree)
@@ -30,6 +31,7 @@ def _whole_degree(degree: float) -> int:
 
 @kernel
 def _check_table(out: Array) -> None:
+    """Refuse an output whose entries share memory."""
     if repeats(layout(out), len(out)):
         raise ValueError("out overlaps itself; pass an ordinary array")
 

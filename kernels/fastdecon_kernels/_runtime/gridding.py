@@ -8,8 +8,6 @@ where the rows of awkward length begin.
 
 from typing import NamedTuple
 
-from fastdecon_kernels._maths.arithmetic import scaled
-
 from .arrays import Complexes, Integers, Reals
 from .jit import kernel
 from .packing import Reach, needed
@@ -95,7 +93,7 @@ def spread(spectra: Complexes, at: int, grid: Grid, long: Complexes, reach: Reac
                 value *= phase[m].conjugate()
                 target, weight = long[row, first[m] :], taps[m]
                 for k in range(len(weight)):
-                    target[k] += scaled(value, weight[k])
+                    target[k] += complex(value.real * weight[k], value.imag * weight[k])
         for k in range(TAPS):
             long[row, TAPS + k] += long[row, TAPS - k].conjugate()
             long[row, nyquist - k] += long[row, nyquist + k].conjugate()
