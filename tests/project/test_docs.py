@@ -3,7 +3,6 @@ import importlib
 import os
 import pkgutil
 import re
-import shutil
 import subprocess
 import sys
 
@@ -47,15 +46,12 @@ def test_docstring_examples():
     assert attempted and classes.attempted and not classes.failed
 
 
+@pytest.mark.ci
 def test_the_r_example(tmp_path):
-    def run_r(code):
-        (tmp_path / "example.R").write_text(code)
-        environment = os.environ | {"RETICULATE_PYTHON": sys.executable}
-        return subprocess.run(
-            ["Rscript", "example.R"], cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-
-    if not shutil.which("Rscript") or run_r("reticulate::r_to_py(diag(2))$shape").returncode:
-        pytest.skip("needs R, and a reticulate that works with this NumPy")
-    done = run_r(*blocks(ROOT / "docs" / "mwaved.md", "r"))
+    """An old reticulate cannot pass arrays to NumPy 2; RETICULATE_PYTHON names another Python."""
+    (tmp_path / "example.R").write_text(*blocks(ROOT / "docs" / "mwaved.md", "r"))
+    environment = {"RETICULATE_PYTHON": sys.executable, **os.environ}
+    done = subprocess.run(
+        ["Rscript", "example.R"], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
     assert done.returncode == 0 and "hard shrinkage" in done.stdout, done.stderr
