@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import importlib
 import pathlib
 import subprocess
 import sys
@@ -43,3 +44,13 @@ def run_python(code, **options):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def public_names():
+    """Each public name's path and value."""
+    front_ends = [
+        f"fastdecon.{name}" for name in ("meyer", "simulate", "theory", "study", "mwaved")
+    ]
+    for module in map(importlib.import_module, ["fastdecon", "fastdecon_kernels", *front_ends]):
+        for name in module.__all__:
+            yield f"{module.__name__}.{name}", getattr(module, name)

@@ -1,15 +1,11 @@
 """What was released keeps its names and signatures."""
 
-import importlib
 import inspect
 
 import fastdecon as fd
 import fastdecon_kernels
 from fastdecon._cli import _parser
-from helpers import DATA
-
-MODULES = ["fastdecon", "fastdecon_kernels"]
-MODULES += [f"fastdecon.{name}" for name in ("meyer", "simulate", "theory", "study", "mwaved")]
+from helpers import DATA, public_names
 
 
 def signature(function):
@@ -19,19 +15,13 @@ def signature(function):
 
 
 def public_api():
-    for module in map(importlib.import_module, MODULES):
-        for name in module.__all__:
-            value, path = getattr(module, name), f"{module.__name__}.{name}"
-            yield path + (
-                signature(value) if callable(value) and value is not fd.FitWarning else ""
-            )
-            members = (
-                {*inspect.get_annotations(value), *vars(value)} if inspect.isclass(value) else {}
-            )
-            for member in sorted(members):
-                found = getattr(value, member, None)
-                if member == "__call__" or not member.startswith("_"):
-                    yield f"{path}.{member}" + (signature(found) if callable(found) else "")
+    for path, value in public_names():
+        yield path + (signature(value) if callable(value) and value is not fd.FitWarning else "")
+        members = {*inspect.get_annotations(value), *vars(value)} if inspect.isclass(value) else {}
+        for member in sorted(members):
+            found = getattr(value, member, None)
+            if member == "__call__" or not member.startswith("_"):
+                yield f"{path}.{member}" + (signature(found) if callable(found) else "")
     for command, parser in _parser()._subparsers._group_actions[0].choices.items():
         for flag in sorted(parser._option_string_actions):
             yield f"fastdecon {command} {flag}"
