@@ -1,0 +1,108 @@
+"""The gap that closes an open record, against dense linear algebra."""
+
+import numpy as np
+import pytest
+
+from fastdecon._problem.block import Block
+from fastdecon._problem.model import Model
+from fastdecon._record.open_ends import fill_steps
+from fastdecon._runtime.buffers import rows
+from fastdecon_kernels._record import open_ends
+from fastdecon_kernels._record.open_ends import Brownian, Gap
+from helpers import assert_close
+from scene import (
+    ACTIVE,
+    B,
+    F,
+    L,
+    M,
+    blank_inverse,
+    blur_of,
+    complexes,
+    gains_of,
+    inverted,
+    log_sine,
+    measure,
+    noise_of,
+    positives,
+    random_observed,
+    white_spectra,
+)
+
+N = 50
+SHAPE = np.exp(-2 * log_sine(L))
+
+
+def covariance(observed, b, scale):
+    """The usable channels, and S G G* + N among them at each frequency (F, M, M)."""
+    usable = np.flatnonzero(observed.channels["usable"][b])
+    gains, noise = gains_of(observed, b)[usable].T, noise_of(observed, b)[usable].T
+    signal = scale * SHAPE[:, None, None] * gains[:, :, None] * gains[:, None].conj()
+    return usable, signal + noise[:, :, None] * np.eye(len(usable))
+
+
+def test_the_bridge_is_half_a_cosine_between_the_ends(observed, rng):
+    samples = rng.standard_normal((B, M, L))
+    first, last = samples[..., :4].mean(2)[..., None], samples[..., N - 4 : N].mean(2)[..., None]
+    expected, fall = samples.copy(), np.cos(np.linspace(0, np.pi / 2, L - N + 2)[1:-1]) ** 2
+    expected[::2, :, N:] = (fall * last + (1 - fall) * first)[::2]
+    open_ends.bridge(Gap(N, L), observed.records, samples)
+    assert_close(samples, expected)
+
+
+def test_the_brownian_scale_is_the_reweighted_fit_where_the_blur_passes(rng):
+    observed, shape = random_observed(rng, 2048), np.exp(-2 * log_sine(2048))
+    observed.response[..., 700:] *= 1e-3
+    measure(observed, np.sqrt(5 * shape) * white_spectra(rng, length=2048), rng)
+    observed.spectra[..., 700:] *= 100
+    prior = Brownian(shape, np.zeros(B))
+    open_ends.fit_brownian(observed, blank_inverse(2048), prior)
+    for b in ACTIVE:
+        (inverse, noise), scale = inverted(observed, b), prior.scales[b]
+        passed = (noise > 0) & (noise < open_ends._WELL_PASSED * noise[1:].min())
+        weights = passed * (shape / (scale * shape + noise)) ** 2
+        fitted = np.average((abs(inverse) ** 2 / 2048 - noise) / shape, weights=weights)
+        assert scale == pytest.approx(fitted, rel=1e-5) and scale == pytest.approx(5, rel=0.15)
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+def test_the_covariance_and_its_inverse(observed, inverse, rng):
+    source, prior = complexes(rng, B, M, F), Brownian(SHAPE, positives(rng, B))
+    source[2, 1] = 0  # an unusable channel has no residual
+    out = source.copy()
+    open_ends.apply_covariance(out, inverse, observed, prior, blank_inverse(), out)
+    for b in ACTIVE:
+        usable, matrices = covariance(observed, b, prior.scales[b])
+        matrices = np.linalg.inv(matrices) if inverse else matrices
+        expected = np.einsum("mcd,dm->cm", matrices, source[b, usable])
+        assert_close(out[b, usable, 1:], expected[:, 1:])
+        assert out[b, :, 0].any() != inverse
+    assert not out[2, 1].any()
+
+
+def test_the_gap_gets_its_expected_value(observed, rng):
+    observed.response[:] = np.fft.rfft(rng.dirichlet(np.ones(5), (2, M)), L)
+    measure(observed, 3 * np.sqrt(SHAPE) * white_spectra(rng), rng)
+    block = Block(Model(N, blur_of(observed.response)), B, observed.tilt, uneven=False)
+    forward = block.transforms.forward(rows(block.samples), rows(block.spectra), L)
+    steps = fill_steps(block, forward)
+    block.channels[:], block.records[:] = observed.channels, observed.records
+    block.samples[:] = y = np.fft.irfft(observed.spectra)
+    for step in (forward, *steps):
+        step()
+    prior = Brownian(SHAPE, np.zeros(B))
+    open_ends.fit_brownian(observed, blank_inverse(), prior)
+    for b in ACTIVE:
+        usable, matrices = covariance(observed, b, prior.scales[b])
+        precision = np.linalg.inv(matrices)
+        precision[0] = 0  # each channel's mean is free
+        lags = np.subtract.outer(np.arange(L), np.arange(L)) % L
+        dense = np.fft.irfft(precision, axis=0)[lags].transpose(2, 0, 3, 1)
+        dense, gap = dense.reshape(len(usable) * L, -1), np.tile(np.arange(L) >= N, len(usable))
+        expected = y[b, usable].ravel()
+        expected[gap] = -np.linalg.solve(dense[gap][:, gap], dense[gap][:, ~gap] @ expected[~gap])
+        filled, channels = block.samples[b], block.channels[b]
+        assert np.abs(filled[usable].ravel() - expected).max() < 0.03  # the noise is about 1
+        np.testing.assert_array_equal(filled[:, :N], y[b, :, :N])
+        assert_close(block.spectra[b, :, :F], np.fft.rfft(filled))
+        assert_close(channels["mean"], channels["centre"] + channels["unit"] * filled.mean(axis=1))
