@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fastdecon as fd
-from helpers import METHODS, problem
+from helpers import METHODS, assert_close, problem
 
 
 @pytest.mark.parametrize(
@@ -41,3 +41,12 @@ def test_float32(method):
     errors = np.abs(single - fd.Plan(kernel, 256, **options)(y)).max(axis=1)
     assert single.dtype == np.float32
     assert np.quantile(errors, 0.98) < 1e-5 * np.ptp(signal)  # rounding can tip a hard threshold
+
+
+def test_open_ends_work_in_double_precision_whatever_goes_in_and_out():
+    kernel = np.exp(-0.5 * (np.arange(41) / 6) ** 2)
+    y = np.convolve(problem(296).signal, kernel, "valid").astype(np.float32)
+    options = {"method": fd.Linear(j0=5), "sigma": 1e-3, "alpha": 1, "boundary": "open"}
+    single = fd.Plan(kernel, 256, dtype="float32", **options)
+    assert single.__getstate__()["response"].dtype == np.complex128
+    assert_close(single(y), fd.Plan(kernel, 256, **options)(y), 1e-3)

@@ -114,3 +114,18 @@ def test_a_bad_record_is_named_or_flagged(method):
     assert np.argwhere(result.invalid).tolist() == [[17, 3]]
     assert result.j1[17, 3] == -1
     assert "warning: the estimate is NaN" in str(result)
+
+
+def test_a_negative_count_leaves_out_as_it_was():
+    y, out = np.ones((3, 2, 64)), np.full((3, 64), 7.0)
+    y[2, 1, 5] = -1
+    with pytest.raises(ValueError, match=r"none negative, but is -1\.0 at record 2"):
+        fd.Plan(KERNEL, 64, noise="poisson")(y, out=out)
+    assert (out == 7).all()
+
+
+def test_bad_records_far_into_a_batch_are_named_and_counted():
+    y = np.zeros((1100, 1024), np.float32)
+    y[1050:1060, 3] = np.nan
+    with pytest.warns(fd.FitWarning, match="1057 and 2 more: .* at record 1050, sample 3"):
+        fd.Plan([1.0], 1024, method="linear", sigma=1, alpha=1, on_invalid="flag")(y)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import fastdecon as fd
 import reference
 from fastdecon._basis.bands import lay_out, scaling_filter
 from fastdecon_kernels._estimators import linear, threshold
@@ -42,3 +43,13 @@ def test_hopeless_frequencies_are_dropped(rng):
     inverse, variance = np.ones(2, complex), limit * np.array([0.99, 1.01])
     threshold.drop_hopeless(inverse, variance, L, channels)
     assert (inverse.tolist(), variance.tolist()) == ([1, 0], [0.99 * limit, 0])
+
+
+@pytest.mark.parametrize("method", [fd.Linear(j0=3), fd.Threshold()], ids=["linear", "threshold"])
+def test_a_near_zero_of_the_response_in_the_scaling_part_does_not_ruin_the_estimate(method, rng):
+    response = np.ones(F)
+    response[2] = 1e-8
+    signal, kernel = np.sin(2 * np.pi * np.arange(L) / L), np.fft.irfft(response)
+    y = signal + 0.01 * rng.standard_normal(L)
+    plan = fd.Plan(fd.Kernel(kernel), L, method=method, sigma=0.01, alpha=1)
+    assert_close(plan(y), signal, 0.05)

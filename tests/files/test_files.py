@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fastdecon._files import table
+from fastdecon._files.output import write_table
 from fastdecon._files.table import Dialect, read_signals
 
 CLEAN = "time,µV,b\n0,1.5,-2\n0.25,1250.25,0.5\n0.5,-0.125,7\n0.75,4,3.5\n"
@@ -112,3 +113,9 @@ def test_numeric_headers_npy_and_the_size_limit(read, monkeypatch):
     monkeypatch.setattr(table, "MOST_TEXT_BYTES", 20)
     with pytest.raises(ValueError, match="past the limit"):
         read(CLEAN)
+
+
+def test_a_long_table_is_written_whole(tmp_path, rng):
+    values = rng.standard_normal(40_000)
+    write_table(str(tmp_path / "long.csv"), {"estimate": values}, None)
+    np.testing.assert_array_equal(np.loadtxt(tmp_path / "long.csv", skiprows=1), values)

@@ -88,3 +88,16 @@ def test_poisson_counts(rng):
     assert local < 0.7 * even
     with pytest.raises(ValueError, match="counts, none negative, but is -"):
         fd.deconvolve(counts[0] - 9, kernel, noise="poisson")
+
+
+def test_a_dead_channel_is_found_when_the_noise_is_given(rng):
+    _, kernel, y, sigma = problem(1024, (0.4, 0.5, 0.6))
+    y[0] = sigma[0] * rng.standard_normal(1024)
+    with pytest.warns(fd.FitWarning, match="no signal in channel 0"):
+        assert fd.deconvolve(y, kernel, sigma=sigma, alpha=1).dead.tolist() == [True, False, False]
+
+
+def test_a_short_records_quiet_stretch_bounds_its_noise(rng):
+    signal = rng.standard_normal((20, 128)) * (np.arange(128) < 92)
+    result = fd.deconvolve(signal + 1e-3 * rng.standard_normal((20, 128)), [1.0])
+    assert np.median(result.sigma) < 5e-3

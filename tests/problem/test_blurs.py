@@ -7,6 +7,7 @@ import pytest
 
 import fastdecon as fd
 from fastdecon import simulate
+from fastdecon._problem.response import Described, prepare
 from helpers import METHODS, UNITLESS, assert_close, rmse
 
 
@@ -107,3 +108,20 @@ def test_a_kernel_per_record(method, boundary, rng):
         assert_close(together.estimate[1, record], alone.estimate, tolerance)
         assert_close(together.residuals[1, record], alone.residuals, 10 * tolerance)
     assert fd.Plan(kernels, 200, **options)(y[0, 0]).shape == (70, 200)
+
+
+def test_waved_takes_a_noisy_kernel_literally(rng):
+    taps = np.exp(-0.5 * ((np.arange(80) - 30) / 5) ** 2) + 1e-3 * rng.standard_normal(80)
+    for method, whole in (("waved", True), ("threshold", False)):
+        assert fd.Plan(taps, 256, method=method).__getstate__()["response"].all() == whole
+
+
+def test_a_response_is_real_at_dc_and_nyquist():
+    measured = Described(np.full(2, 3 + 4j), np.array(0), np.array([0, 0.5]))
+    blur = prepare(measured, 16, False, np.dtype(float), literal=False).blur
+    assert_close(blur.response[0, 0, :9] * blur.gain.item(), [3, *[3 + 4j] * 7, 3])
+
+
+def test_the_gap_of_an_open_record_outlasts_the_kernel():
+    blur = prepare(Described(np.ones(200)), 256, True, np.dtype(float), literal=False).blur
+    assert 256 + 200 < blur.length < 2 * (256 + 200)

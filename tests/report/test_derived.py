@@ -23,3 +23,15 @@ def test_residuals_are_the_data_less_the_blurred_estimate():
     result = fd.deconvolve(y, kernel)
     assert_close(result.residuals, y - simulate.blur(result.estimate, kernel))
     assert result.residuals.std(axis=(0, 2)) == pytest.approx(sigma, rel=0.1)
+
+
+def test_standard_errors_follow_each_records_kernel_and_skip_invalid_ones():
+    _, kernel, y, sigma = problem(64, size=3)
+    gains = np.array([1.0, 1.0, 100.0])[:, None, None]
+    y[1, 0, 0], y[2] = np.nan, 100 * y[2]
+    options = {"method": fd.Linear(j0=4), "sigma": sigma, "alpha": 1}
+    with pytest.warns(fd.FitWarning):
+        errors = fd.deconvolve(y, gains * kernel, on_invalid="flag", **options).standard_error
+    alone = rmse(fd.deconvolve(y[0], kernel, **options).standard_error)
+    assert [rmse(errors[0]), 100 * rmse(errors[2])] == pytest.approx([alone] * 2, rel=0.1)
+    assert np.isnan(errors[1]).all()

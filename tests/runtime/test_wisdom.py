@@ -1,5 +1,7 @@
 """FFTW's wisdom on disk."""
 
+import pickle
+
 import fastdecon as fd
 from fastdecon._runtime import fft, wisdom
 from fastdecon._runtime.buffers import zeros
@@ -69,3 +71,12 @@ def test_a_file_that_appears_while_planning_is_left_alone(tmp_path):
     with wisdom.remembered(str(path)):
         path.write_bytes(b"somebody's data")
     assert path.read_bytes() == b"somebody's data"
+
+
+def test_an_unpickled_plan_reads_its_wisdom(tmp_path, monkeypatch):
+    parcel, read = pickle.dumps(fd.Plan([1.0], 64, wisdom=tmp_path / "wisdom")), []
+    monkeypatch.setattr(fft, "import_wisdom", read.append)
+    pickle.loads(parcel)
+    assert [b"\f".join(parts) for parts in read] == [
+        (tmp_path / "wisdom").read_bytes().split(b"\n", 1)[1]
+    ]
