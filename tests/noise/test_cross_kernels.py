@@ -50,9 +50,13 @@ def test_a_step_is_a_weighted_regression_with_the_belief_as_its_prior(observed, 
     belief["level_alpha"], channel["live"] = 100, 0.9
     channel["sigma"] *= 0.9
     channel["alpha"] -= 0.05
+    observed.spectra[0, :, 64:256] *= 0.3
     start = np.array([2 * np.log(channel["sigma"]), channel["alpha"]])
     found, count = residuals(observed)
     excess = found / (0.9 * count) - 1
+    excess[3] = (
+        np.log(2 * (excess[3] + 1) + cross._NEGLIGIBLE) / 2 - 0.5
+    )  # so low that its log counts
     weights = (
         count / (1 + excess.clip(0) ** 2 / (cross._MISFIT + cross._MISFIT_IF_FEW / count)) ** 2
     )

@@ -34,3 +34,11 @@ def test_a_channel_is_dead_if_silence_fits_it_and_the_witnesss_signal_does_not(r
         assert np.delete(expected[0], faded).all()
         lost += not expected[0][faded]
     assert 30 < lost < 200
+
+
+def test_hum_where_the_witness_passes_nothing_is_no_evidence(observed, rng):
+    observed.response[:], observed.response[:, 0, 9] = 1, 0
+    measure(observed, 30 * white_spectra(rng), rng)
+    observed.spectra[0, 0, 9], observed.spectra[0, 1:] = 1e5, 0
+    dead.find_dead(observed)
+    assert observed.channels["usable"][0].tolist() == [1, 0, 0]

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fastdecon_kernels._noise import windows as kernels
 from fastdecon_kernels._noise.belief import BELIEF, Known
 from fastdecon_kernels._noise.posterior import CANDIDATES, READING, fit_posterior
+from fastdecon_kernels._problem.state import State
 from helpers import assert_close
 from scene import ACTIVE, WALK, B, K, M, complexes, log_sine, positives, random_state
 
@@ -96,3 +97,15 @@ def test_each_channels_readings_reach_the_posterior(windows, short, sigma, alpha
             fit_posterior(readings, level, memory, 2, WALK, scratch.candidates, expected)
             assert beliefs[b, c].tolist() == pytest.approx(expected.tolist(), rel=1e-6)
     assert not beliefs["level_level"][1].any()
+
+
+def test_a_lone_channel_gets_a_third_grid(windows, rng):
+    channels, records = random_state(rng)
+    state, beliefs = State(channels[:1, :1].copy(), records[:1]), np.zeros((2, 1), BELIEF)
+    readings = np.zeros(4, READING)
+    readings["tilt"] = readings["pitch"] = log_sine(L)[SPANS["start"]]
+    scratch = kernels.FitScratch(np.zeros(64), readings, np.zeros(CANDIDATES))
+    heard = kernels.Heard(complexes(rng, 1, WIDTH), np.zeros((1, 1, L)), 0)
+    kernels.fit_band_noise(heard, windows, Known(False, False), WALK, scratch, state, beliefs)
+    fit_posterior(readings, np.nan, np.nan, 3, WALK, scratch.candidates, beliefs[1, 0])
+    assert beliefs[0, 0].tolist() == pytest.approx(beliefs[1, 0].tolist())

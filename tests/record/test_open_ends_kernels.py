@@ -106,3 +106,10 @@ def test_the_gap_gets_its_expected_value(observed, rng):
         np.testing.assert_array_equal(filled[:, :N], y[b, :, :N])
         assert_close(block.spectra[b, :, :F], np.fft.rfft(filled))
         assert_close(channels["mean"], channels["centre"] + channels["unit"] * filled.mean(axis=1))
+
+
+def test_a_direction_without_curvature_ends_the_descent():
+    progress, samples = np.ones(B, open_ends.PROGRESS), np.ones((B, M, L))
+    descent = open_ends.Descent(*np.zeros((3, B, M, L)), progress)
+    assert open_ends.advance(Gap(N, L), descent, samples) == 0
+    assert (samples == 1).all() and not progress["running"].any()

@@ -76,3 +76,9 @@ def test_storing_restores_the_units_and_counts_overflows(rng):
     assert scaling.store(estimate, L, records, out) == 1
     assert_close(out[0], estimate[0, :N] * records["unit"][0] / L + 5)
     assert np.isnan(out[1:]).all() and records["active"].tolist() == [1, 0, 0]
+
+
+def test_single_precision_is_scaled_by_factors_that_it_cannot_hold(rng):
+    y, out = (1e-40 * positives(rng, 100)).astype(np.float32), np.zeros(100, np.float32)
+    scaling._standardise(read_only(y), 0.0, 1e-40, out)
+    assert_close(out, y.astype(float) / 1e-40, 1e-6)

@@ -81,3 +81,11 @@ def test_a_seam_dwarfs_the_steps_near_it_and_at_large(rng):
     far = diagnostics._OVER_ALL_STEPS * np.sqrt(np.sum(steps**2, axis=2) / L)
     np.testing.assert_array_equal(out, (jump > np.maximum(near, far)).any(axis=1))
     assert 0 < out.sum() < 400
+
+
+def test_what_lies_below_the_pass_band_has_not_faded(observed):
+    blur = blur_of(np.tile((np.arange(F) > 8) + 0j, (K, M, 1)))
+    blur.peak[:], out = 9, np.ones(B, bool)
+    estimates = np.tile((np.arange(F) <= 8) + 0j, (B, 1))
+    diagnostics.find_amplified(blur, estimates, EDGES, observed.records, np.zeros(F), out)
+    assert not out.any()

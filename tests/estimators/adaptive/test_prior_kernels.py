@@ -137,3 +137,12 @@ def test_each_records_wiener_filter_is_summarised(curve, rng):
             "cells": 2 ** np.ceil(np.log2(2 * gain.sum())),
         }
         assert {name: fits[b][name] for name in expected} == pytest.approx(expected)
+
+
+def test_a_leap_upwards_needs_more_evidence(curve):
+    count, variance = F - EDGES[-2], np.ones(F)
+    doubt = (prior._SIGNIFICANT * np.sqrt(count) + prior._SIGNIFICANT_SLACK) / count
+    for excess, believed in ((1.2 * doubt, False), (20 * doubt, True)):
+        inverse = np.sqrt(L * (1 + TRUTH + excess * (EDGES[-2] <= FREQUENCY))) + 0j
+        levels, _ = first_guess(inverse, variance, curve)
+        assert (abs(levels[-1] - np.log(excess)) < 0.01) == believed
