@@ -25,9 +25,9 @@ class _Listener(event.Listener):
         if thread_count(-1) > 1:
             quiet = subprocess.DEVNULL
             with contextlib.suppress(OSError):
-                # -I keeps the user's folder off the helper's import path.
+                # -I keeps the user's folder off its import path; -B leaves no half-written bytecode.
                 helper = subprocess.Popen(
-                    [sys.executable, "-I", "-c", _HELPER], stdin=quiet, stdout=quiet, stderr=quiet
+                    [sys.executable, "-IB", "-c", _HELPER], stdin=quiet, stdout=quiet, stderr=quiet
                 )
                 cleanup.enter_context(helper)
                 cleanup.callback(helper.terminate)

@@ -8,9 +8,10 @@ from fastdecon._runtime.steps import call, chain
 from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._noise import spectrum, windows
 from fastdecon_kernels._noise.belief import BELIEF
+from fastdecon_kernels._noise.broad import is_broadband
 from fastdecon_kernels._noise.glitches import SURPRISE_ROWS
 from fastdecon_kernels._noise.suspects import Dossier
-from fastdecon_kernels._noise.walk import Readings
+from fastdecon_kernels._noise.walk import CANDIDATES, Readings
 from fastdecon_kernels._record.open_ends import Gap, bridge
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
 
@@ -89,6 +90,10 @@ class Bench:
         passing = call(windows.read_totals, self._dossier.readings[self._place], self._totals)
         self._weigh(self._totals)
         return passing
+
+    def is_broadband(self) -> bool:
+        readings, rows = self._dossier.readings[self._place], np.zeros(CANDIDATES)
+        return call(is_broadband, readings, rows)
 
     def _weigh(self, readings: Readings) -> None:
         self.verdict["kind"], self.verdict["lead"] = account_for(readings, self.belief)

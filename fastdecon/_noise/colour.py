@@ -17,7 +17,7 @@ from .windows import SIGNAL_WALK
 COLOUR_PRIOR = ColourPrior(
     knee_cost=2.5,
     slope_cost=1.0,
-    slope_reach=1.0,
+    slope_reach=2.0,
     flat_chance=0.35,
     flat_spread=0.5,
     trend_chance=0.3,
@@ -25,9 +25,10 @@ COLOUR_PRIOR = ColourPrior(
     wild_width=1.5,
     rise_cost=3.0,
     bulk_cost=30.0,
-    event_cost=1.2,
     steady_cost=2.7,
-    white_signal_cost=6.0,
+    broad_cost=1.0,
+    broad_margin=1.2,
+    hedge=3.0,
 )
 _GRIDS = 3
 

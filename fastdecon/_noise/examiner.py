@@ -6,9 +6,9 @@ import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._runtime.steps import call
-from fastdecon_kernels._noise import glitches, lines, swell
+from fastdecon_kernels._noise import glitches, hum, swell
 from fastdecon_kernels._noise.colour import FARIMA, KNEED
-from fastdecon_kernels._noise.lines import Lines
+from fastdecon_kernels._noise.lines import MOMENTS, Lines
 from fastdecon_kernels._noise.profile import accumulate_profile
 from fastdecon_kernels._noise.rounding import add_rounding
 from fastdecon_kernels._noise.suspects import Dossier
@@ -39,7 +39,7 @@ class Examiner:
         self._bench, length = Bench(block, fit, dossier), block.model.length
         frequency = np.arange(block.model.frequencies).clip(1)
         self._integrator = -0.5 - 0.5j / np.tan(np.pi * frequency / length)
-        self._baseband, self._variance = np.zeros(lines.MOMENTS, complex), np.zeros(length)
+        self._baseband, self._variance = np.zeros(MOMENTS, complex), np.zeros(length)
 
     def examine(self, b: int) -> None:
         """Mend record b's suspect channels, and set their noise and the record's profile."""
@@ -55,11 +55,12 @@ class Examiner:
         passing = bench.weigh_all_power()
         if len(found):
             noise = _NOISE_MARGIN * float(bench.noise.mean())
-            call(lines.judge_lines, found, bench.live, noise)
+            call(hum.judge_lines, found, bench.live, noise)
         step, repeats = float(bench.verdict["step"]), float(bench.verdict["repeats"])
-        if not step:
+        readable = step or not bench.is_broadband()  # else any loud sample may be signal
+        if readable and not step:
             passing = self._repair_glitches(self._marks.doubted[b, c], passing)
-        uneven = passing > _UNSTEADY and self._fit_swell(self._marks.swell[b, c], step)
+        uneven = readable and passing > _UNSTEADY and self._fit_swell(self._marks.swell[b, c], step)
         if not (uneven or step):
             bench.weigh_steady_power()
         bench.adopt_farima()
@@ -72,7 +73,7 @@ class Examiner:
 
     def _extract_lines(self, room: Lines) -> Lines:
         """All lines are taken out for now, so that none passes for coloured noise."""
-        bench, extract = self._bench, lines.extract_lines
+        bench, extract = self._bench, hum.extract_lines
         count = call(
             extract, bench.spectrum, bench.response, bench.length, bench.live, self._baseband, room
         )
@@ -88,7 +89,7 @@ class Examiner:
         if not bench.channel["found"] & (HUM | GLITCHES):
             return
         for line in found[found["noise"] == 0]:
-            call(lines.add_line, line, 1.0, bench.live)
+            call(hum.add_line, line, 1.0, bench.live)
         bench.transform()
         bench.put_back()
 

@@ -1,19 +1,20 @@
 """Noise learned from the record: FARIMA, unless a quick look and then a close one say otherwise."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fastdecon._problem.block import Block
+from fastdecon._problem.block import Block, user_sigma
 from fastdecon._problem.model import Model
 from fastdecon._problem.remark import Inspection, Remark
+from fastdecon._runtime.fft import Step
 from fastdecon._runtime.steps import bind
-from fastdecon_kernels._noise.colour import WHITE_SIGNAL
 from fastdecon_kernels._noise.discord import settle_discord
 from fastdecon_kernels._noise.suspects import (
     Dossier,
+    find_contested,
     find_rounding,
     find_suspects,
     hedge_hidden_noise,
@@ -63,11 +64,14 @@ def _doubtful_lines(block: Block, dossier: Dossier) -> Remark:
     return Remark(_LINE, loud.any(axis=-1), (size.max(axis=-1), angle / (2 * np.pi)))
 
 
-def _doubts(block: Block, dossier: Dossier) -> list[Remark]:
-    verdicts, channels = dossier.verdicts, block.channels
-    alone = channels["usable"].sum(axis=1, keepdims=True) == channels["usable"]
-    hidden = (verdicts["hidden"] > 0) | (verdicts["kind"] == WHITE_SIGNAL)
-    remarks = [Remark(_HIDDEN, hidden & alone, (channels["sigma"] * channels["unit"],))]
+def _doubts(block: Block, dossier: Dossier, contest: Sequence[Step]) -> list[Remark]:
+    for step in contest:
+        step()
+    verdicts, channels, remarks = dossier.verdicts, block.channels, []
+    if verdicts["hidden"].any():
+        remarks.append(Remark(_HIDDEN, verdicts["hidden"] > 0, (user_sigma(channels),)))
+    if verdicts["contested"].any():
+        remarks.append(Remark(_DOUBTFUL, verdicts["contested"] > 0))
     return [*remarks, _doubtful_lines(block, dossier)] if verdicts["lines"].any() else remarks
 
 
@@ -91,7 +95,7 @@ class Learned(FittedFarima):
         screen = [bind(find_rounding, block.samples, model.length, block.state, dossier.verdicts)]
         *fit, retilt = farima.measure
         if model.channels == 1:
-            hedge = bind(hedge_hidden_noise, dossier, block.state)
+            hedge = bind(hedge_hidden_noise, dossier, COLOUR_PRIOR.hedge, block.state)
             return Stages(screen, [*fit, examine, hedge, retilt])
         inverse, variance = block.inverse.values[0], block.inverse.variance[0, : model.frequencies]
         observed, readings = block.observed, dossier.readings
@@ -101,7 +105,10 @@ class Learned(FittedFarima):
         return Stages(screen, [*fit, examine, retilt], [*farima.refine, settle])
 
     def inspection(self, block: Block, *, audited: bool) -> Inspection:
-        return partial(_doubts, block, self.dossier(block))
+        dossier, rows, contest = self.dossier(block), np.zeros(CANDIDATES), []
+        if self.model.channels == 1:  # several settle such doubts among themselves
+            contest = [bind(find_contested, dossier, block.state, SIGNAL_WALK, COLOUR_PRIOR, rows)]
+        return partial(_doubts, block, dossier, contest)
 
     def shape(self, block: Block) -> Reals:
         coloured = (block.channels["found"][..., None] & COLOURED) > 0

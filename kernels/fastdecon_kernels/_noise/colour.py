@@ -1,23 +1,23 @@
 """Whether a channel's noise is FARIMA, or has a colour of its own; and which.
 
-Three kinds of account compete for the steady power in the windows:
+Three kinds of account compete for the steady power in the windows (W,):
 
 - FARIMA noise, as fitted, under a signal that walks.
 - A knee. From some window up there is only noise, whose log power walks freely. Below, the noise
   goes on as a power law, under a signal that walks.
-- A white signal over white noise, so that the power has the kernel's own shape.
+- A broad signal, over white noise that is far lower than FARIMA's.
 
-Each is charged for a signal that rises again after it has fallen, since a signal knows nothing of
-the kernel; and for noise that makes up most of the record.
+``rows`` is scratch for the candidates, laid out as in `walk`.
 """
 
 import math
 from typing import NamedTuple
 
-from fastdecon_kernels._maths.arithmetic import rough_exp, rough_log
+from fastdecon_kernels._maths.arithmetic import TINY, rough_exp, rough_log
 from fastdecon_kernels._runtime.arrays import Reals, Row
 from fastdecon_kernels._runtime.jit import kernel
 
+from .broad import fit_broad_signal
 from .walk import (
     ALPHA,
     DEPTH,
@@ -27,20 +27,23 @@ from .walk import (
     NEVER,
     PRIOR,
     SCORE,
+    UNDERFLOW,
     Readings,
     SignalWalk,
     follow_signal,
 )
 
-FARIMA, KNEED, WHITE_SIGNAL = range(3)
+FARIMA, KNEED, BROAD = range(3)
+IN_VIEW = 0.5  # the most doubt about log(sigma²) that a floor in plain view leaves
 
-_FEWEST_AT_KNEE = 2.0  # independent frequencies
+_FEWEST_AT_KNEE, _FEWEST_STEADY = 2.0, 8.0  # independent frequencies
 _SLOPES = (0.0, -1.5, 1.5)  # of the log noise below the knee, against log frequency
 _SIGNIFICANT = 2.0  # standard errors by which the power must top the noise to count as signal
 _STEEPEST_RISE = 6.0  # in log power; more is charged no more
-_WHITE_FLOORS, _WHITE_FLOOR_STEP = 16, 0.9  # log |G|² at which a white signal meets the noise
-_UNDERFLOW = 80.0
-_LOCAL = 0.4
+_LOCAL = 0.4  # log(mean / steady power) from which a window's power is not steady
+_TREND_DOUBT = 0.5  # of the last step, in the next
+_OPAQUE = -9.0  # the log |G|² at the top under which no broad signal hides the noise
+_GREAT_HARM = 8.0  # times the squared error
 
 
 class ColourPrior(NamedTuple):
@@ -54,17 +57,18 @@ class ColourPrior(NamedTuple):
     trend_chance: float  # that it keeps its slope
     trend_spread: float
     wild_width: float  # otherwise it takes a Cauchy step of that width, in log power
-    rise_cost: float  # for each window, per unit of log power over the signal's trough
-    bulk_cost: float  # times the noise's share of the record's variance
-    event_cost: float  # of a rise in power that is not steady, per unit of log(mean / steady)
+    rise_cost: float  # for each window, per unit of log signal over the signal's trough
     steady_cost: float  # for each window of steady signal, above frequencies where it was local
-    white_signal_cost: float
+    bulk_cost: float  # times the square of the noise's share of the record's variance
+    broad_cost: float
+    broad_margin: float  # in log power, by which a broad signal's noise must lie under FARIMA's
+    hedge: float  # standard deviations by which noise that does not show is put lower
 
 
 @kernel
 def _normal(deviation: float, variance: float) -> float:
     """√2π times the normal density."""
-    return rough_exp(-min(0.5 * deviation * deviation / variance, _UNDERFLOW)) / math.sqrt(variance)
+    return rough_exp(-min(0.5 * deviation * deviation / variance, UNDERFLOW)) / math.sqrt(variance)
 
 
 @kernel
@@ -81,49 +85,53 @@ def score_tails(readings: Readings, prior: ColourPrior) -> None:
         doubt = 1.0 / this["count"] + 1.0 / before["count"]
         trend = before["power"] - earlier["power"]
         density = prior.flat_chance * _normal(rise, doubt + (prior.flat_spread * step) ** 2)
-        spread = 2.0 * doubt + (prior.trend_spread * step) ** 2 + 0.25 * trend * trend
+        spread = 2.0 * doubt + (prior.trend_spread * step) ** 2 + (_TREND_DOUBT * trend) ** 2
         density += prior.trend_chance * _normal(rise - trend, spread)
         wild = math.sqrt(2.0 / math.pi) / (prior.wild_width + rise * rise / prior.wild_width)
         density += (1.0 - prior.flat_chance - prior.trend_chance) * wild
-        before["tail"] = this["tail"] + rough_log(density) - 0.5 * rough_log(this["count"])
-        if this["total"] > before["total"]:
-            before["tail"] -= prior.event_cost * min(max(this["total"] - this["power"], 0.0), 2.0)
+        before["tail"] = this["tail"] + rough_log(density / math.sqrt(this["count"]))
 
 
 @kernel
-def _charge(readings: Readings, prior: ColourPrior, count: int, rows: Reals) -> None:
-    """Take from each candidate's prior the costs of its signal's rise and its noise's bulk.
+def charge(readings: Readings, prior: ColourPrior, count: int, rows: Reals) -> None:
+    """Take from each candidate's prior what its signal and its noise's bulk cost.
 
-    The trough is the least power / |G|² so far, from the window that completes half the variance.
+    A signal knows nothing of the kernel, so it pays for rising over its trough: the least
+    power / |G|² so far, from the window that completes half of the variance. One made of local
+    features also pays for turning steady.
     """
     seen = 0.0
     for reading in readings:
         seen += reading["width"] * rough_exp(reading["total"])
     variance = max(seen, readings[0]["variance"])
     trough, so_far, local = math.inf, variance - seen, 0.0
-    rows[DEPTH : DEPTH + MOST] = 0.0
+    rows[DEPTH : DEPTH + MOST] = 0.0  # the noise's share of the variance
     for k in range(len(readings)):
         reading = readings[k]
-        error = _SIGNIFICANT / math.sqrt(reading["count"])
-        surely, tilt = reading["power"] - error, reading["tilt"]
-        headroom = max(surely - reading["passed"] - trough, -_UNDERFLOW)
-        weight, passing = reading["width"] / variance, reading["total"] - reading["power"]
-        steady = (
-            prior.steady_cost * local * max(1.0 - passing / _LOCAL, 0.0) * (reading["count"] > 8.0)
+        power, total, tilt, room = (
+            reading["power"],
+            reading["total"],
+            reading["tilt"],
+            reading["room"],
         )
-        local = max(local, min((passing - _LOCAL) / _LOCAL * 0.5, 1.0))
+        error, weight = _SIGNIFICANT / math.sqrt(reading["count"]), reading["width"] / variance
+        surely, passing = power - error, (total - power) / _LOCAL
+        headroom = max(surely - reading["passed"] - trough, -UNDERFLOW)
+        steady = local * max(1.0 - passing, 0.0) * (reading["count"] > _FEWEST_STEADY)
         for i in range(min(count, MOST)):
-            floor = rows[LEVEL + i] + (rows[ALPHA + i] - 1.0) * tilt
-            floor = reading["power"] if k >= rows[KNEE + i] else min(floor, reading["room"])
-            share = max(1.0 - rough_exp(min(floor - surely, 0.0)), 1e-30)
-            rise = min(max(headroom + rough_log(share), 0.0), _STEEPEST_RISE)
-            rows[PRIOR + i] -= (prior.rise_cost * rise + steady * share) * (floor < surely)
-            rows[DEPTH + i] += weight * rough_exp(
-                reading["total"] if k >= rows[KNEE + i] else floor
+            in_tail = k >= rows[KNEE + i]
+            floor = (
+                power if in_tail else min(rows[LEVEL + i] + (rows[ALPHA + i] - 1.0) * tilt, room)
             )
-        so_far += reading["width"] * rough_exp(reading["total"])
+            share = max(1.0 - rough_exp(min(floor - surely, 0.0)), TINY)
+            rise = min(max(headroom + rough_log(share), 0.0), _STEEPEST_RISE)
+            cost = prior.rise_cost * rise + prior.steady_cost * steady * share
+            rows[PRIOR + i] -= cost if floor < surely else 0.0
+            rows[DEPTH + i] += weight * rough_exp(total if in_tail else floor)
+        local = max(local, min(0.5 * (passing - 1.0), 1.0))
+        so_far += reading["width"] * rough_exp(total)
         if so_far > 0.5 * variance:
-            trough = min(trough, reading["total"] + error - reading["passed"])
+            trough = min(trough, total + error - reading["passed"])
     for i in range(min(count, MOST)):
         rows[PRIOR + i] -= prior.bulk_cost * min(rows[DEPTH + i], 1.0) ** 2
 
@@ -132,8 +140,12 @@ def _charge(readings: Readings, prior: ColourPrior, count: int, rows: Reals) -> 
 def _score_knees(
     readings: Readings, belief: Row, slope: float, walk: SignalWalk, prior: ColourPrior, rows: Reals
 ) -> int:
-    """Score FARIMA as candidate 0, then a knee at each window from the top down. Count them."""
-    rows[LEVEL], rows[ALPHA], rows[KNEE], rows[PRIOR] = belief["level"], belief["alpha"], NEVER, 0.0
+    """Score FARIMA as candidate 0, then a knee at each window from the top down. Count them.
+
+    Each pays for the precision with which its level was fitted.
+    """
+    rows[LEVEL], rows[ALPHA], rows[KNEE] = belief["level"], belief["alpha"], NEVER
+    rows[PRIOR] = -0.5 * rough_log(1.0 + belief["level_level"])
     count, cost = 1, prior.knee_cost + (prior.slope_cost if slope else 0.0)
     for k in range(len(readings) - 2, 0, -(len(readings) // MOST + 1)):
         reading = readings[k]
@@ -142,53 +154,37 @@ def _score_knees(
             rows[ALPHA + count], rows[KNEE + count] = 1.0 + slope, k
             rows[PRIOR + count] = reading["tail"] - 0.5 * rough_log(reading["count"]) - cost
             count += 1
-    rows[PRIOR] -= 0.5 * rough_log(1.0 + belief["level_level"])
     follow_signal(readings, walk, count, False, rows)
-    _charge(readings, prior, count, rows)
+    charge(readings, prior, count, rows)
     for i in range(count):
         rows[SCORE + i] += rows[PRIOR + i]
     return count
 
 
 @kernel
-def score_white_signal(readings: Readings) -> tuple[float, float]:
-    """The log likelihood of power = log(a (|G|² + r)), and the posterior mean of log(a r).
-
-    r runs down from the largest |G|² in steps, to far under the least.
-    """
-    highest, lowest, counts, fit = -math.inf, math.inf, 0.0, 0.0
-    for reading in readings:
-        highest, lowest = max(highest, reading["passed"]), min(lowest, reading["passed"])
-        counts, fit = counts + reading["count"], fit + 0.5 * rough_log(reading["count"])
-    best, weights, level = -math.inf, 0.0, 0.0
-    for i in range(_WHITE_FLOORS):
-        floor = min(lowest + 2.0, highest) - i * _WHITE_FLOOR_STEP
-        offsets = squares = 0.0
-        for reading in readings:
-            above = rough_exp(min(reading["passed"] - floor, _UNDERFLOW))
-            offset = reading["power"] - rough_log(1.0 + above)
-            offsets += reading["count"] * offset
-            squares += reading["count"] * offset * offset
-        score = -0.5 * (squares - offsets * offsets / counts)
-        kept = rough_exp(max(min(best - score, 0.0), -_UNDERFLOW))
-        best = max(best, score)
-        weight = rough_exp(max(score - best, -_UNDERFLOW))
-        weights, level = kept * weights + weight, kept * level + weight * offsets / counts
-    evidence = fit + best + math.log(weights / _WHITE_FLOORS) - 0.5 * math.log(counts)
-    return evidence, level / weights
+def _score_broad(
+    readings: Readings, belief: Row, prior: ColourPrior, rows: Reals
+) -> tuple[float, float]:
+    """A broad signal's score and its hedged log noise. It has no say unless that differs."""
+    top = readings[len(readings) - 1]
+    if top["passed"] < _OPAQUE:
+        return -math.inf, 0.0
+    fit = fit_broad_signal(readings, True, rows)
+    if fit.level > belief["level"] + (belief["alpha"] - 1.0) * top["tilt"] - prior.broad_margin:
+        return -math.inf, 0.0
+    return fit.evidence - prior.broad_cost, fit.level - prior.hedge * max(fit.doubt - IN_VIEW, 0.0)
 
 
 @kernel
 def doubt_farima(
     readings: Readings, belief: Row, walk: SignalWalk, prior: ColourPrior, rows: Reals
 ) -> float:
-    """The log odds against FARIMA: of the best knee over flat noise, or of a white signal."""
+    """The log odds against FARIMA: of the best knee over flat noise, or of a broad signal."""
     score_tails(readings, prior)
-    best = -math.inf
+    best = _score_broad(readings, belief, prior, rows)[0]
     for i in range(1, _score_knees(readings, belief, 0.0, walk, prior, rows)):
         best = max(best, rows[SCORE + i])
-    white = score_white_signal(readings)[0] - prior.white_signal_cost
-    return max(best, white) - rows[SCORE]
+    return best - rows[SCORE]
 
 
 @kernel
@@ -197,33 +193,75 @@ def choose_colour(
 ) -> tuple[int, float]:
     """Set each reading's noise by the best account. Return its kind, and its lead in log odds.
 
-    For a knee, the log noise is the posterior mean over knees and slopes.
+    For a knee, the log noise is the posterior mean over knees and slopes. A broad signal's noise
+    replaces the ``belief``.
     """
     score_tails(readings, prior)
+    broad, broad_level = _score_broad(readings, belief, prior, rows)
     best, weights = -math.inf, 0.0
     for reading in readings:
         reading["noise"] = 0.0
     for slope in _SLOPES:
         for i in range(1, _score_knees(readings, belief, slope, walk, prior, rows)):
-            kept = rough_exp(max(min(best - rows[SCORE + i], 0.0), -_UNDERFLOW))
-            best = max(best, rows[SCORE + i])
-            weight = rough_exp(max(rows[SCORE + i] - best, -_UNDERFLOW))
+            kept = rough_exp(max(min(best - rows[SCORE + i], 0.0), -UNDERFLOW))
+            best, knee = max(best, rows[SCORE + i]), int(rows[KNEE + i])
+            weight = rough_exp(max(rows[SCORE + i] - best, -UNDERFLOW))
             weights = kept * weights + weight
             for k in range(len(readings)):
                 reading = readings[k]
-                tilt = max(reading["tilt"], readings[int(rows[KNEE + i])]["tilt"] - prior.slope_reach)
+                tilt = max(reading["tilt"], readings[knee]["tilt"] - prior.slope_reach)
                 floor = min(rows[LEVEL + i] + slope * tilt, reading["room"])
-                floor = reading["power"] if k >= rows[KNEE + i] else floor
+                floor = reading["power"] if k >= knee else floor
                 reading["noise"] = kept * reading["noise"] + weight * floor
-    white, white_level = score_white_signal(readings)
-    farima, white = rows[SCORE], white - prior.white_signal_cost
-    kind, lead = FARIMA, farima - max(best, white)
-    if best > max(farima, white):
-        kind, lead = KNEED, best - max(farima, white)
-    elif white > farima:
-        kind, lead = WHITE_SIGNAL, white - max(farima, best)
-        belief["level"], belief["alpha"] = white_level, 1.0
+    farima = rows[SCORE]
+    kind, lead = FARIMA, farima - max(best, broad)
+    if best > max(farima, broad):
+        kind, lead = KNEED, best - max(farima, broad)
+    elif broad > farima:
+        kind, lead = BROAD, broad - max(farima, best)
+        belief["level"], belief["alpha"] = broad_level, 1.0
     for reading in readings:
         own = belief["level"] + (belief["alpha"] - 1.0) * reading["tilt"]
         reading["noise"] = reading["noise"] / weights if kind == KNEED else own
     return kind, lead
+
+
+@kernel
+def harm(readings: Readings, rows: Reals, i: int) -> float:
+    """The error that the readings' noise causes if candidate i is right, over the least possible.
+
+    A window's power is taken for signal in the share h = 1 - noise / total, and the error is
+    Σ width · (h² N + (1 - h)² S) / |G|², with the candidate's noise N and signal S.
+    """
+    chosen = least = TINY
+    for k in range(len(readings)):
+        reading = readings[k]
+        total, chance = (
+            rough_exp(reading["total"]),
+            1.0 + _SIGNIFICANT / math.sqrt(reading["count"]),
+        )
+        floor = rows[LEVEL + i] + (rows[ALPHA + i] - 1.0) * reading["tilt"]
+        noise = min(rough_exp(reading["power"] if k >= rows[KNEE + i] else floor), total)
+        signal = max(total - chance * noise, 0.0)
+        share = max(1.0 - chance * rough_exp(reading["noise"]) / total, 0.0)
+        weight = reading["width"] * rough_exp(-reading["passed"])
+        chosen += weight * (share * share * noise + (1.0 - share) ** 2 * signal)
+        least += weight * noise * signal / (noise + signal)
+    return chosen / least
+
+
+@kernel
+def has_close_rival(
+    readings: Readings, belief: Row, walk: SignalWalk, prior: ColourPrior, rows: Reals, close: float
+) -> bool:
+    """Whether an account within ``close`` log odds of the best one would make it do great `harm`."""
+    if choose_colour(readings, belief, walk, prior, rows)[0] == BROAD:
+        return False
+    best = rival = -math.inf
+    for slope in _SLOPES:
+        for i in range(_score_knees(readings, belief, slope, walk, prior, rows)):
+            score = rows[SCORE + i]
+            best = max(best, score)
+            if score > max(rival, best - close) and harm(readings, rows, i) > _GREAT_HARM:
+                rival = score
+    return rival > best - close

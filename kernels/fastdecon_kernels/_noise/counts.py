@@ -9,10 +9,10 @@ from fastdecon_kernels._runtime.jit import kernel
 
 from .profile import accumulate_profile
 from .suspects import Dossier
+from .windows import LEAST_WORTH
 
 _DARKEST = 0.003  # of the mean variance: a few counts in the dark are not a signal
 _LEAST_GAIN, _GAIN_ERRORS = 0.25, 3.0  # in log power, and in standard errors
-_LEAST_SHARE = 0.1  # of a window's counts, that uneven noise is worth
 _LEAST_COUNT = 0.5  # the least variance of a sample
 
 
@@ -46,7 +46,7 @@ def poisson_noise(observed: Observed, blame: Complexes, out: Complexes) -> None:
 @kernel
 def is_gain(ratio: float, top: Row) -> bool:
     """Whether |log ratio| is more than chance in the ``top`` window, and enough to matter."""
-    count = top["count"] * max(math.exp(top["power"] - top["total"]), _LEAST_SHARE)
+    count = top["count"] * max(math.exp(top["power"] - top["total"]), LEAST_WORTH)
     return abs(math.log(ratio)) > _LEAST_GAIN + _GAIN_ERRORS / math.sqrt(count)
 
 

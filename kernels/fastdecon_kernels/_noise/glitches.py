@@ -24,7 +24,7 @@ _HEAVY_TAILED, _MANY = (
 )  # the z² that will do once there is one glitch in that many samples
 _LEAST_HEIGHT = 2.5  # times the noise's deviation
 _NEIGHBOURS, _LOUDER = 24, 2.5  # on each side, whose variance counts if it is that much higher
-_BLUNT = 0.6  # the most energy that a kernel may have in a run, if such a run is to be no signal
+_SHARP = 0.35  # of the peak, a tap that counts; and of the tap, a departure that a glitch might be
 _APART = 0.6  # of its height, by which a lone glitch leaves the lines drawn from both sides
 _WIDER, _WIDER_SHARE = 12.0, 0.02  # what each further sample must explain: in variances, or of z²
 _LEAD, _WIDE_LEAD = 1.5, 2.0  # of a glitch's chi-square over any spike's or edge's nearby
@@ -78,18 +78,30 @@ def weigh_surprise(
 
 
 @kernel
+def _departures(samples: Reals, start: int, width: int, i: int) -> tuple[float, float]:
+    """How far sample i of a run lies off the line through the two samples before it, and after."""
+    n = len(samples)
+    before, after = samples[(start - 1) % n], samples[(start + width) % n]
+    rise, fall = before - samples[(start - 2) % n], after - samples[(start + width + 1) % n]
+    value = samples[(start + i) % n]
+    return value - before - (i + 1) * rise, value - after - (width - i) * fall
+
+
+@kernel
 def blunt_width(taps: Reals) -> int:
-    """The widest run, up to WIDEST, in which the kernel never has most of its energy."""
-    limit, length = _BLUNT * dot(taps, taps), len(taps)
-    width = WIDEST
-    for t in range(length):
-        if WIDEST * taps[t] ** 2 > limit:
-            for start in range(t - WIDEST + 1, t + 1):
-                energy = 0.0
-                for i in range(width):
-                    energy += taps[(start + i) % length] ** 2
-                    width = min(width, i) if energy > limit else width
-    return width
+    """The widest run, up to WIDEST, such that no run of the kernel's own large taps stands apart."""
+    peak = 0.0
+    for t in range(len(taps)):
+        peak = max(peak, abs(taps[t]))
+    for width in range(1, WIDEST + 1):
+        for start in range(len(taps)):
+            apart = abs(taps[start]) > _SHARP * peak
+            for i in range(width if apart else 0):
+                early, late = _departures(taps, start, width, i)
+                apart &= min(early / taps[start], late / taps[start]) > _SHARP
+            if apart:
+                return width - 1
+    return WIDEST
 
 
 @kernel
@@ -107,13 +119,9 @@ def _fit_run(surprise: Surprise, start: int, heights: Reals) -> float:
 @kernel
 def _stands_apart(samples: Reals, start: int, heights: Reals, scale: float) -> bool:
     """Whether each sample of a run lies off both the lines through the two samples on each side."""
-    n, width = len(samples), len(heights)
-    before, after = samples[(start - 1) % n], samples[(start + width) % n]
-    rise, fall = before - samples[(start - 2) % n], after - samples[(start + width + 1) % n]
-    for i in range(width):
-        value, height = samples[start + i], scale * heights[i]
-        for line in (before + (i + 1) * rise, after + (width - i) * fall):
-            if not _APART < (value - line) / height < 1.0 / _APART:
+    for i in range(len(heights)):
+        for departure in _departures(samples, start, len(heights), i):
+            if not _APART < departure / (scale * heights[i]) < 1.0 / _APART:
                 return False
     return True
 

@@ -5,12 +5,20 @@ from typing import NamedTuple, NewType
 
 import numpy as np
 
-from fastdecon_kernels._problem.state import Observed, State, sensed
+from fastdecon_kernels._problem.state import ROUNDED, UNEVEN, Observed, State, sensed
 from fastdecon_kernels._runtime.arrays import Reals, Table
 from fastdecon_kernels._runtime.jit import kernel
 
 from .belief import Beliefs
-from .colour import FARIMA, ColourPrior, choose_colour, doubt_farima
+from .colour import (
+    BROAD,
+    FARIMA,
+    IN_VIEW,
+    ColourPrior,
+    choose_colour,
+    doubt_farima,
+    has_close_rival,
+)
 from .lines import FEWEST_CYCLES, Lines, next_line
 from .rounding import rounding_step
 from .walk import Readings, SignalWalk
@@ -24,17 +32,18 @@ VERDICT = np.dtype(
         ("kind", "i8"),  # the account of its spectrum, as `choose_colour` says
         ("lead", "f8"),  # of that account over the next, in log odds
         ("lines", "i8"),  # how many there are
-        ("hidden", "f8"),  # the doubt about log(sigma²), if the signal hides the noise; else 0
+        ("hidden", "i8"),  # whether the signal may hide the noise, with much at stake
+        ("contested", "i8"),  # whether a very different account is about as likely
     ]
 )
 
 _CLOSE = 1.0  # log odds within which the verdict of the flat knees alone is not final
 _UNSTEADY = 1.4  # log(mean / steady power) · √count; Gaussian noise gives ±0.35
-_IN_VIEW = 0.5  # the most doubt about log(sigma²) that a floor in plain view leaves
 _MILD = -4.0  # the least log |G|² of a kernel whose inverse does no harm
-_FADED = -14.0  # a log |G|² through which no signal hides anything
 _TOP_WINDOWS, _STEADY = 3, 0.25  # and the most log(mean / steady power) in them
-_HEDGE = 2.5  # standard deviations
+_AT_STAKE = 0.03  # of the variance, that hidden noise may hold before it is worth a word
+_FLAT, _ALL_NOISE = -1.2, 0.8  # the least log |G|² of a kernel that is no blur; a share of variance
+_RIVALRY, _CONTESTED = 1.5, 4.0  # log odds within which a rival account counts, and is sought
 
 
 class Dossier(NamedTuple):
@@ -52,7 +61,8 @@ def find_rounding(samples: Reals, length: int, state: State, verdicts: Verdicts)
     for b in range(len(state.records)):
         for c in range(samples.shape[1]):
             verdict, channel = verdicts[b, c], state.channels[b, c]
-            verdict["step"] = verdict["repeats"] = verdict["hidden"] = verdict["lead"] = 0.0
+            verdict["step"] = verdict["repeats"] = verdict["lead"] = 0.0
+            verdict["hidden"] = verdict["contested"] = 0
             verdict["suspect"], verdict["kind"], verdict["lines"] = 0, FARIMA, 0
             if state.records[b]["active"] and channel["varies"]:
                 live = samples[b, c, : round(channel["live"] * length)]
@@ -102,25 +112,40 @@ def weigh_accounts(
 
 
 @kernel
-def hedge_hidden_noise(dossier: Dossier, state: State) -> None:
-    """Where a steady signal hides a lone channel's noise, note the doubt d about log(sigma²).
+def hedge_hidden_noise(dossier: Dossier, hedge: float, state: State) -> None:
+    """Where a steady signal may hide a lone channel's noise, say so if much is at stake.
 
-    Behind a mild kernel, too low a sigma costs next to nothing and too high a one much, so
-    log(sigma²) is then lowered by _HEDGE (d - _IN_VIEW).
+    Behind a mild kernel, too low a sigma costs next to nothing and too high a one much. So
+    log(sigma²) is lowered by hedge · (d - IN_VIEW), where d is the doubt about it.
     """
     for b in range(len(state.records)):
         channel, verdict = state.channels[b, 0], dossier.verdicts[b, 0]
-        if not (state.records[b]["active"] and channel["varies"]) or channel["found"]:
+        verdict["hidden"] = verdict["kind"] == BROAD
+        settled = verdict["kind"] != FARIMA or channel["found"]
+        if settled or not (state.records[b]["active"] and channel["varies"]):
             continue
         readings, passing, faintest = dossier.readings[b, 0], 0.0, math.inf
         for k in range(len(readings)):
             faintest = min(faintest, readings[k]["passed"])
             if k >= len(readings) - _TOP_WINDOWS:
                 passing += (readings[k]["total"] - readings[k]["power"]) / _TOP_WINDOWS
+        share = (channel["sigma"] / channel["spread"]) ** 2
+        verdict["hidden"] = faintest > _FLAT and share > _ALL_NOISE
         doubt = 1.0 / math.sqrt(dossier.beliefs[b, 0]["level_level"])
-        heard = readings[len(readings) - 1]["passed"] > _FADED
-        if verdict["kind"] == FARIMA and doubt > _IN_VIEW and passing < _STEADY and heard:
-            verdict["hidden"] = doubt
-            if faintest > _MILD:
-                lowered = channel["sigma"] * math.exp(-0.5 * _HEDGE * (doubt - _IN_VIEW))
-                channel["sigma"] = max(lowered, channel["rounding"])
+        if doubt > IN_VIEW and passing < _STEADY and faintest > _MILD:
+            verdict["hidden"] |= share > _AT_STAKE * math.exp(faintest)
+            lowered = channel["sigma"] * math.exp(-0.5 * hedge * (doubt - IN_VIEW))
+            channel["sigma"] = max(lowered, channel["rounding"])
+
+
+@kernel
+def find_contested(
+    dossier: Dossier, state: State, walk: SignalWalk, prior: ColourPrior, rows: Reals
+) -> None:
+    """Mark the lone channels (B, 1) for which `has_close_rival` holds."""
+    for b in range(len(state.records)):
+        verdict, channel = dossier.verdicts[b, 0], state.channels[b, 0]
+        close = verdict["lead"] < _CONTESTED and not channel["found"] & (UNEVEN | ROUNDED)
+        if close and state.records[b]["active"] and channel["varies"] and not verdict["hidden"]:
+            readings, belief = dossier.readings[b, 0], dossier.beliefs[b, 0]
+            verdict["contested"] = has_close_rival(readings, belief, walk, prior, rows, _RIVALRY)

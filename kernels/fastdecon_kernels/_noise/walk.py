@@ -56,13 +56,14 @@ MOST, _VECTOR = 64, 4
 CANDIDATES = 11 * MOST
 ALPHA, DEPTH, LEVEL, KNEE, PRIOR, SCORE = range(0, 6 * MOST, MOST)
 _SIGNAL, _DECAY, _SS, _SD, _DD = range(6 * MOST, CANDIDATES, MOST)
+UNDERFLOW = 80.0  # a log ratio past which the smaller part is nothing
 NEVER = 1e9  # a knee beyond every window
 
 _TOWERING = 2.0  # log power over every candidate, at which they need not be told apart
 _SKEW, _SKEWED_UP_TO = 0.15, 4.0
 _FAINTEST, _LOUDEST = -60.0, 200.0  # log signal over noise
-_WORST_MISS, _WORST_SURPRISE = 80.0, 12.0
-_UNDERFLOW, _LOWEST = 600.0, -1e300
+_WORST_SURPRISE = 12.0
+_NOTHING, _LOWEST = 600.0, -1e300
 _VANISHED = 3.0  # log power under the noise
 _JUMP_SOFTENING = 0.3  # a jump to just above the noise lands below the window's power
 
@@ -119,10 +120,10 @@ def follow_signal(
             share, excess = ratio / (1.0 + ratio), observed - floor
             residual = _symmetric(excess - rough_log(1.0 + ratio))
             weight = 1.0 / (1.0 / precision + share * share * (doubt + scatter))
-            miss = min(0.5 * residual * residual * weight, _WORST_MISS)
+            miss = min(0.5 * residual * residual * weight, UNDERFLOW)
             follows = rough_exp(-miss) * math.sqrt(weight)
             surprise = min(_symmetric(excess) * root, _WORST_SURPRISE)
-            quiet = rough_exp(-min(0.5 * surprise * surprise, _UNDERFLOW))
+            quiet = rough_exp(-min(0.5 * surprise * surprise, _NOTHING))
             vanishes = vanish * root * quiet
             jumps = jump * (1.0 - quiet) if excess > 0 else 0.0
             total = follows + vanishes + jumps

@@ -35,8 +35,9 @@ _LOG_BIAS = 0.3  # over the count: how far the log of a mean power falls short
 # windows are many, so one of them is often far too quiet by chance; the widest get less.
 _ROOM, _WIDEST_LESS_ROOM, _SKEW, _WIDEST_LESS_SKEW = 4.5, 2.0, 6.0, 4.0
 _LOUD = 5.0  # the log of one over the share of noise records with a loud moment
-_LEAST_SHARE = 0.15  # of the counts, that unsteady power is worth
-_SHARED_BY, _SHARED_ERRORS = 5, 2.0
+LEAST_WORTH = 0.15  # of the counts, that unsteady power is worth
+_SHARED_BY, _LEEWAY = 5, 3.0  # the top windows; and how much more unsteady another may be
+_FADING, _SHARED_ERRORS = 1.3, 4.0  # a growth in that, two windows down; in standard errors
 _NOTHING_PASSED = 1e-60
 _HIGHEST_DIFFERENCE, _STRETCHES = 8, 6
 _CONSTANT = 100.0  # times the rounding error: a smaller difference is none
@@ -137,26 +138,39 @@ def read_windows(
 
 
 @kernel
-def read_totals(readings: Readings, out: Readings) -> float:
-    """Copy ``readings`` (W,) with the mean power for the steady one, and fewer counts if unsteady."""
+def _shared_unsteadiness(readings: Readings) -> float:
+    """The log(mean / steady power) that the top windows share: the second least of five.
+
+    It is 0 if that falls towards the top, and the power with it: a bursting signal is fading out.
+    """
     least = second = math.inf
-    top, usual = readings[max(len(readings) - _SHARED_BY, 0) :], 0.0
-    for reading in top:
+    for reading in readings[max(len(readings) - _SHARED_BY, 0) :]:
         passing = max(reading["total"] - reading["power"], 0.0)
         least, second = min(least, passing), min(second, max(least, passing))
-        usual += min(passing, 1.0) / len(top)
-    if least + _SHARED_ERRORS / math.sqrt(top[0]["count"]) < 0.5 * usual:
-        second = 0.0
+    top, lower = readings[len(readings) - 1], readings[max(len(readings) - 3, 0)]
+    passing = max(top["total"] - top["power"], 0.0)
+    chance = _SHARED_ERRORS * (1.0 + passing) / math.sqrt(lower["count"])
+    fades = lower["total"] - lower["power"] > _FADING * passing + chance
+    return 0.0 if fades and lower["total"] > top["total"] + chance else second
+
+
+@kernel
+def read_totals(readings: Readings, out: Readings) -> float:
+    """Copy ``readings`` (W,), with as much of the unsteady power as uneven noise can explain.
+
+    Such noise is unsteady in all windows alike; return by how much. It is worth fewer counts.
+    """
+    shared = _shared_unsteadiness(readings)
     for k in range(len(readings)):
         out[k] = readings[k]
-        reading, passing = out[k], max(readings[k]["total"] - readings[k]["power"], 0.0)
-        passing = min(passing, 3.0 * second)
-        shrink = max(math.exp(-passing), _LEAST_SHARE)
-        margin = (reading["room"] - reading["power"]) / math.sqrt(shrink)
-        reading["count"] = max(shrink * reading["count"], min(reading["count"], 2.0))
+        reading = out[k]
+        passing = min(max(reading["total"] - reading["power"], 0.0), _LEEWAY * shared)
+        worth = max(math.exp(-passing), LEAST_WORTH)
+        margin = (reading["room"] - reading["power"]) / math.sqrt(worth)
+        reading["count"] = max(worth * reading["count"], min(reading["count"], 2.0))
         reading["power"] += passing
         reading["room"] = reading["power"] + margin
-    return second
+    return shared
 
 
 @kernel

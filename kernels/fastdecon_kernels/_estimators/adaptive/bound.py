@@ -1,7 +1,8 @@
 """Power at frequencies that no kernel passes is noise, whatever the noise model says.
 
-The yardstick is the flat spectrum S̄ of a white signal that would give the records their variance.
-Where the kernels have faded, the signal's spectrum may not lie far above it.
+The yardstick is the flat spectrum of a white signal that would give the records their variance.
+Where the kernels have faded, the signal's spectrum may not lie far above it. Nor may it peak in
+their dips.
 """
 
 import math
@@ -12,80 +13,88 @@ from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
 _FADED = 1e-3  # of the peak |G|²
-_MOST = 3e3  # times S̄
-_BULK_ALLOWANCE = 300.0
-_DIP = 0.02
-_EXCESS, _PRECISION, _PASSED = range(3)
+_MOST = 3e3  # times the yardstick
+_BULK_ALLOWANCE = 300.0  # on that, for a record that lies mostly where the kernels have faded
+_CHANCE, _CHANCE_ERRORS = 1.5, 6.0  # the power that noise may show over its own; standard errors
+_DIP = 0.02  # of a bin's mean precision
+_DIP_CHANCE, _DIP_CHANCE_IF_FEW = 4.0, 20.0
+_SPREAD = 4.0  # the most by which noise found higher up may top a bin's own power
+# Columns of the scratch, for each bin: the means of |X|² / (L V), of 1 / V and of Σ |G|².
+_RATIO, _PRECISION, _PASSED = range(3)
 
 
 @kernel
-def _in_dips(
-    inverse: Complexes, variance: Reals, length: int, precision: float, ratio: float
-) -> float:
-    """The mean of |X|² / (L V) where 1 / V dips far under its mean, if no signal explains it; or 1."""
-    count = heard = passed = 0.0
-    limit = 1.0 / (_DIP * precision + TINY)
+def _measure_bins(
+    record: Sensed, inverse: Complexes, variance: Reals, length: int, edges: Integers, out: Reals
+) -> None:
+    """Fill the columns of ``out`` (bins, 3)."""
+    for k in range(len(edges) - 1):
+        start, stop = edges[k], edges[k + 1]
+        values, noise = inverse[start:stop], variance[start:stop]
+        ratio = precision = passed = 0.0
+        for m in range(len(noise)):
+            weight = 1.0 / noise[m] if noise[m] > 0 else 0.0
+            ratio, precision = ratio + weight * power(values[m]), precision + weight
+        for c in range(len(record.channels)):
+            gains = record.response[c, start:stop]
+            for m in range(len(gains) if record.channels[c]["usable"] else 0):
+                passed += power(gains[m])
+        out[k, _RATIO] = ratio / (length * len(noise))
+        out[k, _PRECISION], out[k, _PASSED] = precision / len(noise), passed / len(noise)
+
+
+@kernel
+def _ceiling(bins: Reals, edges: Integers) -> tuple[float, int]:
+    """The most that the signal's spectrum may be where Σ |G|² has faded, and the bin of its peak.
+
+    The yardstick is Σ |G|² |X|² / L over Σ |G|².
+    """
+    heard = passed = faint = 0.0
+    peak = 0
+    for k in range(len(edges) - 1):
+        peak = k if bins[k, _PASSED] > bins[peak, _PASSED] else peak
+    for k in range(len(edges) - 1):
+        gain = bins[k, _PASSED] * (edges[k + 1] - edges[k])
+        noise = gain / (bins[k, _PRECISION] + TINY) if bins[k, _PRECISION] else 0.0
+        heard, passed = heard + bins[k, _RATIO] * noise, passed + gain
+        if k > peak and bins[k, _PASSED] < _FADED * bins[peak, _PASSED]:
+            faint += (bins[k, _RATIO] - 1.0) * noise
+    allowance = _BULK_ALLOWANCE if faint > 0.5 * heard else 1.0
+    return _MOST * allowance * heard / (passed + TINY), peak
+
+
+@kernel
+def _noise_in_dips(inverse: Complexes, variance: Reals, length: int, means: Reals) -> float:
+    """The mean of |X|² / (L V) where 1 / V dips in a bin, if its signal cannot explain it; or 1."""
+    count, heard, passed, limit = 0, 0.0, 0.0, 1.0 / (_DIP * means[_PRECISION] + TINY)
     for m in range(len(variance)):
         count += variance[m] > limit
     if count < 2:
         return 1.0
     for m in range(len(variance)):
-        if variance[m] > limit:
-            heard, passed = heard + power(inverse[m]) / variance[m], passed + 1.0 / variance[m]
-    expected = count + ratio * passed / precision
-    return heard / (length * count) if heard > length * expected * (4.0 + 20.0 / count) else 1.0
+        weight = 1.0 / variance[m] if variance[m] > limit else 0.0
+        heard, passed = heard + weight * power(inverse[m]) / length, passed + weight
+    expected = count + means[_RATIO] * passed / means[_PRECISION]
+    return heard / count if heard > expected * (_DIP_CHANCE + _DIP_CHANCE_IF_FEW / count) else 1.0
 
 
 @kernel
 def bound_signal(
-    record: Sensed,
-    inverse: Complexes,
-    length: int,
-    edges: Integers,
-    scratch: Reals,
-    variance: Reals,
+    record: Sensed, inverse: Complexes, length: int, edges: Integers, bins: Reals, variance: Reals
 ) -> None:
     """Raise ``variance`` (F,) wherever |X|² / L is more than the noise and any such signal explain.
 
-    In such a bin all of it becomes noise. If two bins in a row say so, the noise was understated,
-    and the lower frequencies gain the same factor. ``scratch`` is (bins, 3).
+    In such a bin all of it becomes noise. If two bins in a row say so, or a bin's dips, the noise
+    was understated, and the lower frequencies gain the same factor. ``bins`` (bins, 3) is scratch.
     """
-    bins, heard, passed, peak, loudest = len(edges) - 1, 0.0, 0.0, 0, 0.0
-    for k in range(bins):
-        start, stop = edges[k], edges[k + 1]
-        values, noise = inverse[start:stop], variance[start:stop]
-        excess = precision = gain = 0.0
-        for m in range(len(noise)):
-            weight = 1.0 / noise[m] if noise[m] > 0 else 0.0
-            excess, precision = excess + weight * power(values[m]), precision + weight
-        for c in range(len(record.channels)):
-            gains = record.response[c, start:stop]
-            for m in range(len(gains) if record.channels[c]["usable"] else 0):
-                gain += power(gains[m])
-        scratch[k, _EXCESS] = excess / (length * len(noise))
-        scratch[k, _PRECISION], scratch[k, _PASSED] = precision / len(noise), gain / len(noise)
-        heard, passed = heard + gain * excess / (length * precision + TINY), passed + gain
-        if gain / len(noise) > loudest:
-            peak, loudest = k, gain / len(noise)
-    most, shared, last, faint = _MOST * heard / (passed + TINY), 1.0, 1.0, 0.0
-    for k in range(peak, bins):
-        if scratch[k, _PASSED] < _FADED * loudest:
-            gain = scratch[k, _PASSED] * (edges[k + 1] - edges[k])
-            faint += gain * (scratch[k, _EXCESS] - 1.0) / (scratch[k, _PRECISION] + TINY)
-    most *= _BULK_ALLOWANCE if faint > 0.5 * heard else 1.0
-    for k in range(bins - 1, -1, -1):
-        ratio, factor = scratch[k, _EXCESS], 1.0
-        chance = 1.5 + 6.0 / math.sqrt(edges[k + 1] - edges[k])
-        faded = k > peak and scratch[k, _PASSED] < _FADED * loudest
-        if faded and ratio > chance + most * scratch[k, _PRECISION]:
-            factor = ratio
-        start, stop = edges[k], edges[k + 1]
-        dips = _in_dips(
-            inverse[start:stop], variance[start:stop], length, scratch[k, _PRECISION], ratio
-        )
-        shared, last = max(shared, min(factor, last), dips), factor
-        factor = max(factor, min(shared, 4.0 * ratio))
-        if factor > 1.0:
-            noise = variance[edges[k] : edges[k + 1]]
-            for m in range(len(noise)):
-                noise[m] *= factor
+    _measure_bins(record, inverse, variance, length, edges, bins)
+    (most, peak), shared, last = _ceiling(bins, edges), 1.0, 1.0
+    for k in range(len(edges) - 2, -1, -1):
+        values, noise = inverse[edges[k] : edges[k + 1]], variance[edges[k] : edges[k + 1]]
+        ratio, chance = bins[k, _RATIO], _CHANCE + _CHANCE_ERRORS / math.sqrt(len(noise))
+        faded = k > peak and bins[k, _PASSED] < _FADED * bins[peak, _PASSED]
+        factor = ratio if faded and ratio > chance + most * bins[k, _PRECISION] else 1.0
+        shared = max(shared, min(factor, last), _noise_in_dips(values, noise, length, bins[k]))
+        last, factor = factor, max(factor, min(shared, _SPREAD * ratio))
+        for m in range(len(noise) if factor > 1.0 else 0):
+            noise[m] *= factor

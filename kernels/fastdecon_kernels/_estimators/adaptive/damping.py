@@ -11,6 +11,7 @@ from .state import ERROR, PASSED, Posterior, Work
 from .traits import RecordScore, log_odds
 
 _WORST_RESIDUAL = 8.0  # times the noise's power at one frequency
+_WORST_MEAN, _WORST_MEAN_ERRORS = 1.2, 5.0  # the same over a bin, and in standard errors
 
 
 class Damping(NamedTuple):
@@ -56,6 +57,36 @@ def excess_residual(inverse: Complexes, estimate: Complexes, trust: Reals, fit: 
 
 
 @kernel
+def _blend_bin(
+    inverse: Complexes,
+    variance: Reals,
+    prior: Reals,
+    sparse: Complexes,
+    share: float,
+    length: int,
+    out: Complexes,
+) -> None:
+    """out = blend + gain · repair · (X - blend), with blend = (1 - share) sparse + share gain X.
+
+    With r = |X - blend|² / (L V), the repair is 1 - limit / r where that is positive: for r at
+    one frequency, or for its mean over the bin, weighted with the gain.
+    """
+    misfits = weights = 0.0
+    for m in range(len(out)):
+        gain = prior[m] / (prior[m] + variance[m]) if variance[m] > 0 else 0.0
+        out[m] = scaled(sparse[m], 1.0 - share) + scaled(inverse[m], share * gain)
+        misfits += gain * power(inverse[m] - out[m]) / (variance[m] + TINY)
+        weights += gain
+    limit = _WORST_MEAN + _WORST_MEAN_ERRORS / math.sqrt(weights + TINY)
+    shared = max(1.0 - limit * length * weights / (misfits + TINY), 0.0)
+    for m in range(len(out)):
+        gain = prior[m] / (prior[m] + variance[m]) if variance[m] > 0 else 0.0
+        misfit = power(inverse[m] - out[m]) + TINY
+        repair = max(1.0 - _WORST_RESIDUAL * length * variance[m] / misfit, shared)
+        out[m] += scaled(inverse[m] - out[m], gain * repair)
+
+
+@kernel
 def blend_with_wiener(
     posterior: Posterior, estimate: Complexes, odds: RecordScore, work: Work, spectrum: Complexes
 ) -> None:
@@ -71,10 +102,8 @@ def blend_with_wiener(
         sparse, target = estimate[b], spectrum[b]
         excess = excess_residual(source, sparse, posterior.trust[b], work.fits[b])
         share = 1.0 / (1.0 + math.exp(-log_odds(odds, excess, length, work.fits[b])))
-        for m in range(length // 2 + 1):
-            gain = signal[m] / (signal[m] + noise[m]) if noise[m] > 0 else 0.0
-            blend = scaled(sparse[m], 1.0 - share) + scaled(source[m], share * gain)
-            misfit = power(source[m] - blend) + TINY
-            repair = max(1.0 - _WORST_RESIDUAL * length * noise[m] / misfit, 0.0)
-            target[m] = blend + scaled(source[m] - blend, gain * repair)
+        for k in range(len(posterior.edges) - 1):
+            start, stop = posterior.edges[k], posterior.edges[k + 1]
+            inverse, variance, prior = source[start:stop], noise[start:stop], signal[start:stop]
+            _blend_bin(inverse, variance, prior, sparse[start:], share, length, target[start:stop])
         target[0] = 0

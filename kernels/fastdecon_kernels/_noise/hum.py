@@ -1,0 +1,82 @@
+"""Taking lines out of a record, and telling hum from a signal's own."""
+
+import math
+
+from fastdecon_kernels._maths.algebra import dot, mean
+from fastdecon_kernels._maths.arithmetic import power
+from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
+from fastdecon_kernels._runtime.jit import kernel
+
+from .lines import FEWEST_CYCLES, MOST_LINES, SKIRT, Lines, fit_line, next_line, phasor, stands_out
+
+_SLOWEST_HUM = 20  # cycles in the record
+_PROVEN, _PROVEN_ALONE = 16.0, 60.0  # a fit's significance, with other evidence and without
+_IN_TUNE = 2.0  # radians over the record, between a line and a harmonic's fundamental
+_RESTART = 256  # samples after which a rotating phase is computed anew
+_WELL_PASSED, _FAINT = 0.25, 1e-4  # |G|²
+_NOTABLE, _BULK = 0.35, 0.9  # shares of the variance that is not noise
+
+
+@kernel
+def add_line(line: Row, weight: float, samples: Reals) -> None:
+    """samples (n,) += weight · Re(amplitude · exp(i angle t))."""
+    turn = phasor(line["angle"])
+    for start in range(0, len(samples), _RESTART):
+        value = weight * line["amplitude"] * phasor(line["angle"] * start)
+        for t in range(start, min(start + _RESTART, len(samples))):
+            samples[t] += value.real
+            value *= turn
+
+
+@kernel
+def extract_lines(
+    spectrum: Complexes,
+    response: Complexes,
+    length: int,
+    samples: Reals,
+    scratch: Complexes,
+    lines: Lines,
+) -> int:
+    """Take the steady lines of ``spectrum`` (F,) out of ``samples`` (n,); return their number.
+
+    One too slow for hum is only noted. The lowest may be a harmonic of one that the signal hides.
+    """
+    n, count, m = len(samples), 0, next_line(spectrum, response, FEWEST_CYCLES, False)
+    while m and count < len(lines):
+        line, clear = lines[count], stands_out(spectrum, response, m, True)
+        needed = _PROVEN if clear else _PROVEN_ALONE if m >= _SLOWEST_HUM else math.inf
+        if fit_line(spectrum, m, length, n, scratch, line) > needed:
+            line["amplitude"] *= m >= _SLOWEST_HUM
+            line["passed"], count = power(response[m]), count + 1
+        m = next_line(spectrum, response, m + SKIRT + 1, False)
+    for divisor in range(2, 4 if 0 < count < len(lines) else 0):
+        line, angle = lines[count], lines[0]["angle"] / divisor
+        m = round(angle * length / (2.0 * math.pi))
+        proven = m >= _SLOWEST_HUM and fit_line(spectrum, m, length, n, scratch, line) > _PROVEN
+        if proven and abs(line["angle"] - angle) * length < _IN_TUNE:
+            line["passed"], count = power(response[m]), count + 1
+            break
+    for line in lines[:count]:
+        add_line(line, -1.0, samples)
+    return count
+
+
+@kernel
+def judge_lines(lines: Lines, samples: Reals, noise: float) -> None:
+    """Mark the lines that are noise. ``samples`` (n,) are without them, with that much ``noise``.
+
+    They are the signal's own if they are very many, if one is slow, if they make up nearly all of
+    the record, or if those that the kernel passes well make up a good part of it. One that the
+    kernel all but stops is noise, unless it is the record.
+    """
+    total = passed = 0.0
+    slow = False
+    for line in lines:
+        energy = 0.5 * power(line["amplitude"])
+        total, passed = total + energy, passed + energy * (line["passed"] > _WELL_PASSED)
+        slow |= energy == 0
+    variance = total + max(dot(samples, samples) / len(samples) - mean(samples) ** 2 - noise, 0.0)
+    bulk = total > _BULK * variance
+    signal = slow or bulk or passed > _NOTABLE * variance or len(lines) == MOST_LINES
+    for line in lines:
+        line["noise"] = not signal or (line["passed"] < _FAINT and not bulk)
