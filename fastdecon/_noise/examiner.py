@@ -11,7 +11,7 @@ from fastdecon_kernels._noise.colour import FARIMA, KNEED
 from fastdecon_kernels._noise.lines import MOMENTS, Lines
 from fastdecon_kernels._noise.profile import accumulate_profile
 from fastdecon_kernels._noise.rounding import add_rounding
-from fastdecon_kernels._noise.suspects import Dossier
+from fastdecon_kernels._noise.suspects import DISTURBED, Dossier
 from fastdecon_kernels._problem.state import GLITCHES, HUM, ROUNDED, UNEVEN
 from fastdecon_kernels._runtime.arrays import Flags, Reals
 
@@ -51,25 +51,33 @@ class Examiner:
     def _examine_channel(self, b: int, c: int) -> None:
         bench = self._bench
         bench.take(b, c)
+        if bench.verdict["suspect"] != DISTURBED:
+            bench.weigh_steady_power()
+            self._adopt(0.0)
+            return
         found = self._extract_lines(self._dossier.lines[b, c])
         passing = bench.weigh_all_power()
         if len(found):
             noise = _NOISE_MARGIN * float(bench.noise.mean())
             call(hum.judge_lines, found, bench.live, noise)
-        step, repeats = float(bench.verdict["step"]), float(bench.verdict["repeats"])
+        step = float(bench.verdict["step"])
         readable = step or not bench.is_broadband()  # else any loud sample may be signal
         if readable and not step:
             passing = self._repair_glitches(self._marks.doubted[b, c], passing)
         uneven = readable and passing > _UNSTEADY and self._fit_swell(self._marks.swell[b, c], step)
         if not (uneven or step):
             bench.weigh_steady_power()
+        self._adopt(step)
+        self._keep_repairs(found)
+
+    def _adopt(self, step: float) -> None:
+        bench = self._bench
         bench.adopt_farima()
         if step:
             bench.channel["found"] |= ROUNDED
-            call(add_rounding, step, repeats, bench.log_sine, bench.noise)
+            call(add_rounding, step, float(bench.verdict["repeats"]), bench.log_sine, bench.noise)
         if step or bench.verdict["kind"] == KNEED:
             bench.adopt_spectrum()
-        self._keep_repairs(found)
 
     def _extract_lines(self, room: Lines) -> Lines:
         """All lines are taken out for now, so that none passes for coloured noise."""

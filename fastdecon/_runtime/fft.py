@@ -87,7 +87,8 @@ def plan(source: Array, target: Array, effort: str, *, backward: bool, spare: bo
     needs = headroom.needs(samples.shape[-1], samples.itemsize, measured=effort != "estimate")
     with building:
         _retired.clear()
-        headroom.require(needs.planning)
+        if needs.planning:
+            headroom.require(needs.planning)
         made = _fftw.FFTW(source, target, axes=(-1,), direction=direction, flags=flags, threads=1)
     step = _Execution(made.execute)
     return partial(_run_with_room, step, needs.execution) if needs.execution else step

@@ -23,6 +23,8 @@ _LARGE_FACTOR = Needs(planning=12, execution=7)
 
 def needs(n: int, itemsize: int, *, measured: bool) -> Needs:
     """The bytes to ask for, for rows of n samples. FFTW takes long rows one at a time."""
+    if _LARGE_FACTOR.planning * n * itemsize < _LEAST_CHECKED:
+        return Needs(0, 0)
     rest = n
     for prime in _FAST_PRIMES:
         while rest % prime == 0:

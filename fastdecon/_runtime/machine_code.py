@@ -16,13 +16,17 @@ _known: dict[object, Callable[..., Any]] = {}
 
 def _key(example: object) -> object:
     """What decides Numba's type, and is quicker to find."""
+    kind = type(example)
+    if kind is float or kind is int:
+        return kind
     if isinstance(example, np.ndarray):
-        if not example.flags.c_contiguous:
+        flags = example.flags
+        if not flags.c_contiguous:
             raise TypeError(f"kernels take contiguous arrays, not strides {example.strides}")
-        return example.dtype, example.ndim, example.flags.writeable
+        return example.dtype, example.ndim, flags.writeable
     if isinstance(example, tuple):
-        return type(example), *map(_key, example)
-    return example.dtype if isinstance(example, np.void) else type(example)
+        return kind, *map(_key, example)
+    return example.dtype if isinstance(example, np.void) else kind
 
 
 def _load_or_compile(dispatcher: Any, examples: tuple[object, ...]) -> Callable[..., Any]:

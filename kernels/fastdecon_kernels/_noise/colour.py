@@ -38,11 +38,13 @@ IN_VIEW = 0.5  # the most doubt about log(sigma²) that a floor in plain view le
 
 _FEWEST_AT_KNEE, _FEWEST_STEADY = 2.0, 8.0  # independent frequencies
 _SLOPES = (0.0, -1.5, 1.5)  # of the log noise below the knee, against log frequency
-_SIGNIFICANT = 2.0  # standard errors by which the power must top the noise to count as signal
+_SIGNIFICANT = 2.8  # standard errors by which the power must top the noise to count as signal
 _STEEPEST_RISE = 6.0  # in log power; more is charged no more
 _LOCAL = 0.4  # log(mean / steady power) from which a window's power is not steady
 _TREND_DOUBT = 0.5  # of the last step, in the next
 _OPAQUE = -9.0  # the log |G|² at the top under which no broad signal hides the noise
+_PLAIN_MISFIT, _PLAIN_SLACK = 1.5, 4.0  # chi-square that a plain floor may have: a window, in all
+_PLAIN_WIDTH, _PLAIN_FALL, _PLAIN_CHARGE = 0.7, 1.5, 1.0  # log frequency, log |G|², log odds
 _GREAT_HARM = 8.0  # times the squared error
 
 
@@ -176,12 +178,39 @@ def _score_broad(
 
 
 @kernel
+def plain_floor(readings: Readings, belief: Row) -> int:
+    """The lowest window from which the steady power is the belief's noise, give or take chance."""
+    k, misfit = len(readings), 0.0
+    while k:
+        reading = readings[k - 1]
+        excess = reading["power"] - belief["level"] - (belief["alpha"] - 1.0) * reading["tilt"]
+        misfit += reading["count"] * excess * excess - _PLAIN_MISFIT
+        if misfit > _PLAIN_SLACK or reading["count"] < _FEWEST_STEADY:
+            break
+        k -= 1
+    return k
+
+
+@kernel
 def doubt_farima(
     readings: Readings, belief: Row, walk: SignalWalk, prior: ColourPrior, rows: Reals
 ) -> float:
-    """The log odds against FARIMA: of the best knee over flat noise, or of a broad signal."""
+    """The log odds against FARIMA: of the best knee over flat noise, or of a broad signal.
+
+    Most records are settled quickly. No knee wins against a wide `plain_floor` under a signal that
+    pays no `charge`, and no broad signal against a floor that stays while |G|² falls.
+    """
+    top, first = readings[len(readings) - 1], plain_floor(readings, belief)
+    lowest, best = readings[min(first, len(readings) - 1)], -math.inf
+    rise = (belief["alpha"] - 1.0) * (top["tilt"] - lowest["tilt"])
+    if rise - top["passed"] + lowest["passed"] < _PLAIN_FALL:
+        best = _score_broad(readings, belief, prior, rows)[0]
+    rows[LEVEL], rows[ALPHA], rows[KNEE], rows[PRIOR] = belief["level"], belief["alpha"], NEVER, 0.0
+    if best == -math.inf and top["place"] - lowest["place"] > _PLAIN_WIDTH:
+        charge(readings, prior, 1, rows)
+        if rows[PRIOR] + prior.bulk_cost * min(rows[DEPTH], 1.0) ** 2 > -_PLAIN_CHARGE:
+            return best
     score_tails(readings, prior)
-    best = _score_broad(readings, belief, prior, rows)[0]
     for i in range(1, _score_knees(readings, belief, 0.0, walk, prior, rows)):
         best = max(best, rows[SCORE + i])
     return best - rows[SCORE]

@@ -1,9 +1,10 @@
 """Noise of any colour that one channel's signal hides, and the other channels expose.
 
-The signal cancels in the residuals of the joint inverse, at every frequency.
+Each channel is predicted from the others. The signal cancels in what is left, at every frequency.
 """
 
 import math
+from typing import NamedTuple
 
 from fastdecon_kernels._maths.arithmetic import TINY, power
 from fastdecon_kernels._problem.inversion import invert
@@ -11,23 +12,45 @@ from fastdecon_kernels._problem.state import COLOURED, Observed, Sensed, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
-from .cross import is_discord, residual_power
+from .cross import is_discord
 from .spectrum import adopt_spectrum
 from .walk import Readings
 
 _PASSES = 6
-_LARGEST_STEP = 10.0  # in power
+_LEAST_FREEDOM = 1e-6  # of a channel that the others cannot check
+_AS_GUILTY = 0.8  # of the worst channel's ratio
+_RATIO, _FREEDOM = 0, 1
+
+
+class Jury(NamedTuple):
+    """The bins, and scratch for one record."""
+
+    edges: Integers
+    log_sine: Reals  # (F,)
+    inverse: Complexes  # (F,)
+    variance: Reals  # (F,)
+    scores: Reals  # (M, 2), `check_channel`'s for one bin
 
 
 @kernel
-def _coherent_power(record: Sensed, c: int, inverse: Complexes, start: int, stop: int) -> float:
-    """|Σ w R conj(G X)|² / Σ w |G X|²: the part of the residuals R that a wrong gain explains."""
-    product, blurred = 0j, TINY
+def check_channel(record: Sensed, c: int, jury: Jury, start: int, stop: int) -> tuple[float, float]:
+    """The mean of w f |Y - P|² in a bin, and of f = 1 - w |G|² V; P is the others' prediction.
+
+    What a complex gain on P explains is left out. That is the others' noise, or a wrong kernel's
+    doing, which stays for the report to find.
+    """
+    level, product = 1.0 / record.channels[c]["sigma"] ** 2, 0j
+    squares = freedoms = 0.0
+    predicted = TINY
     for m in range(start, stop):
-        fitted = record.response[c, m] * inverse[m]
-        product += record.tilt[c, m] * (record.spectra[c, m] - fitted) * fitted.conjugate()
-        blurred += record.tilt[c, m] * power(fitted)
-    return power(product) / (blurred * record.channels[c]["sigma"] ** 2)
+        weight, gain, heard = level * record.tilt[c, m], record.response[c, m], record.spectra[c, m]
+        freedom = 1.0 - weight * power(gain) * jury.variance[m]
+        if freedom > _LEAST_FREEDOM:
+            miss = (heard - gain * jury.inverse[m]) / freedom
+            product += weight * freedom * miss * (heard - miss).conjugate()
+            predicted += weight * freedom * power(heard - miss)
+            squares, freedoms = squares + weight * freedom * power(miss), freedoms + freedom
+    return (squares - power(product) / predicted) / (stop - start - 1), freedoms / (stop - start)
 
 
 @kernel
@@ -43,70 +66,62 @@ def _room(readings: Readings, m: int, uneven: bool) -> float:
 
 
 @kernel
-def _correct(
-    record: Sensed,
-    c: int,
-    readings: Readings,
-    edges: Integers,
-    length: int,
-    uneven: bool,
-    inverse: Complexes,
-    variance: Reals,
+def _correct_bin(
+    record: Sensed, readings: Readings, jury: Jury, k: int, length: int, uneven: bool
 ) -> bool:
-    """Multiply channel c's noise by its residuals' excess, in each bin that refutes it. Say if any.
+    """Give a bin's excess to the noise of the channels that miss worst. Say if there was any.
 
-    What follows the signal is a wrong kernel's doing, and stays for the report to find.
+    With ratio r and freedom f, that is a factor of 1 + (r - 1) / f, shared among them.
     """
-    channel, changed = record.channels[c], False
-    for k in range(len(edges) - 1):
-        start, stop = edges[k], edges[k + 1]
-        observed, count = residual_power(record, c, inverse, variance, start, stop)
-        scale = length * channel["live"] * count + TINY
-        if not is_discord(observed / scale, count):
+    start, stop, channels, scores = jury.edges[k], jury.edges[k + 1], record.channels, jury.scores
+    worst, guilty, middle = 0.0, 0, (start + stop) // 2
+    scores[:] = 0.0
+    for c in range(len(channels)):
+        if channels[c]["usable"]:
+            squares, scores[c, _FREEDOM] = check_channel(record, c, jury, start, stop)
+            scores[c, _RATIO] = squares / (length * channels[c]["live"])
+            worst = max(worst, scores[c, _RATIO])
+    if worst == 0 or not is_discord(worst, stop - start - 1):
+        return False
+    for c in range(len(channels)):
+        guilty += scores[c, _RATIO] > _AS_GUILTY * worst
+    for c in range(len(channels)):
+        ratio, factor = scores[c, _RATIO], worst
+        if ratio <= _AS_GUILTY * worst:
             continue
-        factor, middle = observed / scale, (start + stop) // 2
-        if factor > 1.0:
-            factor = (observed - _coherent_power(record, c, inverse, start, stop)) / scale
-            room = _room(readings, middle, uneven) * record.tilt[c, middle] / channel["sigma"] ** 2
-            factor = max(min(factor, room), 1.0)
-        if is_discord(factor, count):
-            changed = True
-            for m in range(start, stop):
-                record.tilt[c, m] /= min(max(factor, 1.0 / _LARGEST_STEP), _LARGEST_STEP)
-    return changed
+        if ratio > 1.0:
+            room = _room(readings[c], middle, uneven) * record.tilt[c, middle]
+            factor = 1.0 + (ratio - 1.0) / (guilty * scores[c, _FREEDOM])
+            factor = max(min(factor, room / channels[c]["sigma"] ** 2), 1.0)
+        channels[c]["discord"] |= factor != 1.0
+        for m in range(start, stop):
+            record.tilt[c, m] /= factor
+    return True
 
 
 @kernel
-def settle_discord(
-    observed: Observed,
-    readings: Readings,
-    edges: Integers,
-    log_sine: Reals,
-    inverse: Complexes,
-    variance: Reals,
-) -> None:
-    """Correct the spectra of records with a channel in discord or of its own colour.
+def settle_discord(observed: Observed, readings: Readings, jury: Jury) -> None:
+    """Correct the spectra of records with a channel in discord, or of its own colour.
 
-    ``readings`` is (B, M, W). ``inverse`` and ``variance`` (F,) are scratch.
+    ``readings`` is (B, M, W).
     """
+    edges, variance = jury.edges, jury.variance
     for b in range(len(observed.records)):
-        record, doubted, uneven = sensed(observed, b), False, observed.records[b]["uneven"] > 0
-        channels, changed = record.channels, 0
+        record, uneven = sensed(observed, b), observed.records[b]["uneven"] > 0
+        channels, doubted = record.channels, False
         for c in range(len(channels) if observed.records[b]["active"] else 0):
             doubted |= channels[c]["discord"] > 0 or (channels[c]["found"] & COLOURED) > 0
             channels[c]["discord"] = 0
         for _ in range(_PASSES if doubted else 0):
-            invert(record, inverse, variance)
-            changed = 0
-            for c in range(len(channels)):
-                if channels[c]["usable"] and _correct(
-                    record, c, readings[b, c], edges, observed.length, uneven, inverse, variance
-                ):
-                    changed = channels[c]["discord"] = 1
+            invert(record, jury.inverse, variance)
+            changed = False
+            for k in range(len(edges) - 1):
+                if edges[k + 1] - edges[k] > 2:
+                    changed |= _correct_bin(record, readings[b], jury, k, observed.length, uneven)
             if not changed:
                 break
         for c in range(len(channels) if doubted else 0):
             if channels[c]["discord"]:
                 for m in range(len(variance)):
                     variance[m] = channels[c]["sigma"] ** 2 / record.tilt[c, m]
-                adopt_spectrum(variance, log_sine, channels[c], record.tilt[c])
+                adopt_spectrum(variance, jury.log_sine, channels[c], record.tilt[c])

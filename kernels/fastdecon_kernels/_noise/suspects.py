@@ -28,7 +28,7 @@ VERDICT = np.dtype(
     [
         ("step", "f8"),  # of coarse rounding, or 0
         ("repeats", "f8"),  # the share of samples that equal the one before, if there is a step
-        ("suspect", "i8"),  # whether it needs a close look
+        ("suspect", "i8"),  # 1 if its spectrum needs a close look, DISTURBED if its samples do
         ("kind", "i8"),  # the account of its spectrum, as `choose_colour` says
         ("lead", "f8"),  # of that account over the next, in log odds
         ("lines", "i8"),  # how many there are
@@ -36,9 +36,10 @@ VERDICT = np.dtype(
         ("contested", "i8"),  # whether a very different account is about as likely
     ]
 )
+DISTURBED = 2
 
 _CLOSE = 1.0  # log odds within which the verdict of the flat knees alone is not final
-_UNSTEADY = 1.4  # log(mean / steady power) · √count; Gaussian noise gives ±0.35
+_UNSTEADY = 1.6  # log(mean / steady power) · √count; Gaussian noise gives ±0.35
 _MILD = -4.0  # the least log |G|² of a kernel whose inverse does no harm
 _TOP_WINDOWS, _STEADY = 3, 0.25  # and the most log(mean / steady power) in them
 _AT_STAKE = 0.03  # of the variance, that hidden noise may hold before it is worth a word
@@ -83,16 +84,21 @@ def find_suspects(
             if not (channels[c]["usable"] and channels[c]["varies"]):
                 continue
             verdict, readings = dossier.verdicts[b, c], dossier.readings[b, c]
-            verdict["lead"] = -doubt_farima(readings, dossier.beliefs[b, c], walk, prior, rows)
+            belief = dossier.beliefs[b, c]
+            verdict["lead"] = -doubt_farima(readings, belief, walk, prior, rows)
+            if verdict["lead"] < _CLOSE:
+                verdict["kind"], verdict["lead"] = choose_colour(
+                    readings, belief, walk, prior, rows
+                )
             top = readings[len(readings) - 1]
-            verdict["suspect"] = (
+            disturbed = (
                 verdict["step"] > 0
-                or verdict["lead"] < _CLOSE
                 or top["loud"] > 0
                 or (top["total"] - top["power"]) * math.sqrt(top["count"]) > _UNSTEADY
                 or next_line(spectra[c, :stop], response[c], FEWEST_CYCLES, True) > 0
             )
-            suspects += verdict["suspect"]
+            verdict["suspect"] = DISTURBED if disturbed else verdict["kind"] != FARIMA
+            suspects += verdict["suspect"] > 0
     return suspects
 
 

@@ -34,7 +34,7 @@ _LOG_BIAS = 0.3  # over the count: how far the log of a mean power falls short
 # How far noise may lie above a window's power: in standard errors, plus a term for the skew. Narrow
 # windows are many, so one of them is often far too quiet by chance; the widest get less.
 _ROOM, _WIDEST_LESS_ROOM, _SKEW, _WIDEST_LESS_SKEW = 4.5, 2.0, 6.0, 4.0
-_LOUD = 5.0  # the log of one over the share of noise records with a loud moment
+_LOUD = 6.5  # the log of one over the share of noise records with a loud moment
 LEAST_WORTH = 0.15  # of the counts, that unsteady power is worth
 _SHARED_BY, _LEEWAY = 5, 3.0  # the top windows; and how much more unsteady another may be
 _FADING, _SHARED_ERRORS = 1.3, 4.0  # a growth in that, two windows down; in standard errors
@@ -183,14 +183,16 @@ def quietest_stretch(record: Reals, rounding: float, scratch: Reals) -> float:
     size, width, gain, least = len(record), len(record) // _STRETCHES + 2, 1.0, math.inf
     for i in range(size):
         scratch[i] = record[i]
-    for order in range(1, _HIGHEST_DIFFERENCE + 1):
-        size, gain, total, run = size - 1, gain * (4.0 - 2.0 / order), 0.0, 0
+    for order in range(2, _HIGHEST_DIFFERENCE + 1, 2):
+        size, gain = size - 2, gain * (4.0 - 2.0 / (order - 1)) * (4.0 - 2.0 / order)
         for i in range(size):
-            scratch[i] -= scratch[i + 1]
+            scratch[i] += scratch[i + 2] - 2.0 * scratch[i + 1]
+        total, run, quietest = 0.0, 0, math.inf
+        for i in range(size):
             run = run + 1 if abs(scratch[i]) > _CONSTANT * rounding else 0
             total += scratch[i] ** 2 - (scratch[i - width] ** 2 if i >= width else 0.0)
-            if run >= width and order % 2 == 0:
-                least = min(least, max(total, _QUIETEST) / (width * gain))
+            quietest = total if run >= width and total < quietest else quietest
+        least = min(least, max(quietest, _QUIETEST) / (width * gain))
     return least
 
 

@@ -16,7 +16,7 @@ _FADED = 1e-3  # of the peak |G|²
 _MOST = 3e3  # times the yardstick
 _BULK_ALLOWANCE = 300.0  # on that, for a record that lies mostly where the kernels have faded
 _CHANCE, _CHANCE_ERRORS = 1.5, 6.0  # the power that noise may show over its own; standard errors
-_DIP = 0.02  # of a bin's mean precision
+_DIP, _FEWEST_WITH_DIPS = 0.02, 8  # of a bin's mean precision; frequencies in such a bin
 _DIP_CHANCE, _DIP_CHANCE_IF_FEW = 4.0, 20.0
 _SPREAD = 4.0  # the most by which noise found higher up may top a bin's own power
 # Columns of the scratch, for each bin: the means of |X|² / (L V), of 1 / V and of Σ |G|².
@@ -65,15 +65,25 @@ def _ceiling(bins: Reals, edges: Integers) -> tuple[float, int]:
 
 @kernel
 def _noise_in_dips(inverse: Complexes, variance: Reals, length: int, means: Reals) -> float:
-    """The mean of |X|² / (L V) where 1 / V dips in a bin, if its signal cannot explain it; or 1."""
+    """The mean of |X|² / (L V) where 1 / V dips in a bin, if its signal cannot explain it; or 1.
+
+    Only what lies between well-passed frequencies is a dip; a steep fade is none.
+    """
     count, heard, passed, limit = 0, 0.0, 0.0, 1.0 / (_DIP * means[_PRECISION] + TINY)
     for m in range(len(variance)):
         count += variance[m] > limit
     if count < 2:
         return 1.0
+    first, last, count = len(variance), 0, 0
     for m in range(len(variance)):
+        if 0 < variance[m] < _DIP * limit:
+            first, last = min(first, m), m
+    for m in range(first, last):
         weight = 1.0 / variance[m] if variance[m] > limit else 0.0
         heard, passed = heard + weight * power(inverse[m]) / length, passed + weight
+        count += weight > 0
+    if count < 2:
+        return 1.0
     expected = count + means[_RATIO] * passed / means[_PRECISION]
     return heard / count if heard > expected * (_DIP_CHANCE + _DIP_CHANCE_IF_FEW / count) else 1.0
 
@@ -94,7 +104,9 @@ def bound_signal(
         ratio, chance = bins[k, _RATIO], _CHANCE + _CHANCE_ERRORS / math.sqrt(len(noise))
         faded = k > peak and bins[k, _PASSED] < _FADED * bins[peak, _PASSED]
         factor = ratio if faded and ratio > chance + most * bins[k, _PRECISION] else 1.0
-        shared = max(shared, min(factor, last), _noise_in_dips(values, noise, length, bins[k]))
+        shared = max(shared, min(factor, last))
+        if len(noise) >= _FEWEST_WITH_DIPS:
+            shared = max(shared, _noise_in_dips(values, noise, length, bins[k]))
         last, factor = factor, max(factor, min(shared, _SPREAD * ratio))
         for m in range(len(noise) if factor > 1.0 else 0):
             noise[m] *= factor

@@ -40,18 +40,23 @@ class Odds(NamedTuple):
 
 
 @kernel
-def smooth(cells: Reals, memory: float) -> None:
-    """Circular exponential smoothing, twice in each direction. The length is a power of two."""
-    size, decay = len(cells), math.exp(-1.0 / memory)
+def smooth(first: Reals, second: Reals, memory: float) -> None:
+    """Circular exponential smoothing of two rows, twice in each direction.
+
+    Their length is a power of two. Side by side, neither waits for its own last step.
+    """
+    size, decay = len(first), math.exp(-1.0 / memory)
     warm_up = int(_WARM_UP * memory) + 1
     for turn in range(4):
-        step, state = 1 - 2 * (turn & 1), 0.0
+        step, one, other = 1 - 2 * (turn & 1), 0.0, 0.0
         for k in range(-warm_up, 0):
-            state = decay * state + (1.0 - decay) * cells[(step * k) & (size - 1)]
+            index = (step * k) & (size - 1)
+            one = decay * one + (1.0 - decay) * first[index]
+            other = decay * other + (1.0 - decay) * second[index]
         for k in range(size):
             index = (step * k) & (size - 1)
-            state = decay * state + (1.0 - decay) * cells[index]
-            cells[index] = state
+            one = first[index] = decay * one + (1.0 - decay) * first[index]
+            other = second[index] = decay * other + (1.0 - decay) * second[index]
 
 
 @kernel
@@ -69,8 +74,7 @@ def _meyer_odds(
     typical = mean(haar) + 1.0
     overall = bias + math.exp(rule.log_overall) * mean(lead) / typical
     memory = len(haar) / (2 * math.pi * freedom * math.exp(rule.log_sharpness))
-    smooth(lead, memory)
-    smooth(haar, memory)
+    smooth(lead, haar, memory)
     weight, floor = math.exp(rule.log_local), math.exp(rule.log_floor) * typical
     for k in range(len(haar)):
         odds = overall + weight * lead[k] / (haar[k] + floor)

@@ -12,7 +12,7 @@ from fastdecon_kernels._problem.inversion import invert
 from fastdecon_kernels._problem.response import add_kernel_error
 from fastdecon_kernels._problem.state import Observed, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals, Row
-from fastdecon_kernels._runtime.jit import kernel
+from fastdecon_kernels._runtime.jit import kernel, scalar
 
 from .bound import bound_signal
 from .state import Fits, Posterior
@@ -101,21 +101,26 @@ def _first_guess(inverse: Complexes, variance: Reals, length: int, curve: Curve)
         level = scratch[k, _LEVEL] = min(level, scratch[k, _MOST])
 
 
-@kernel
-def _yielding(strain: float, log_weight: float, log_limit: float) -> float:
+@scalar
+def _yielding(strain: float, weight: float, per_limit: float) -> float:
     """weight / (1 + (strain / limit)²), so that sharp peaks can be followed."""
-    return rough_exp(log_weight) / (1.0 + (strain * rough_exp(-log_limit)) ** 2)
+    return weight / (1.0 + (strain * per_limit) ** 2)
 
 
 @kernel
 def _add_penalties(centres: Reals, stiffness: Stiffness, scratch: Reals) -> None:
     """Add the gradient and curvature of ∫ w (slope - usual)² / 2 + w' bend² / 2, at fixed w, w'."""
+    shallower, steeper = rough_exp(stiffness.log_shallower), rough_exp(stiffness.log_steeper)
+    upward, downward = rough_exp(stiffness.log_upward_bend), rough_exp(stiffness.log_downward_bend)
+    per_slope, per_bend = (
+        rough_exp(-stiffness.log_slope_limit),
+        rough_exp(-stiffness.log_bend_limit),
+    )
     for k in range(len(centres) - 1):
         near = 1.0 / (centres[k + 1] - centres[k])
         slope = (scratch[k + 1, _LEVEL] - scratch[k, _LEVEL]) * near
         off = slope - stiffness.slope
-        log_tension = stiffness.log_shallower if off > 0 else stiffness.log_steeper
-        tension = _yielding(off, log_tension, stiffness.log_slope_limit)
+        tension = _yielding(off, shallower if off > 0 else steeper, per_slope)
         pull = tension * off
         scratch[k, _STEP] += pull
         scratch[k + 1, _STEP] -= pull
@@ -126,9 +131,8 @@ def _add_penalties(centres: Reals, stiffness: Stiffness, scratch: Reals) -> None
             far = 1.0 / (centres[k + 2] - centres[k + 1])
             bend = (scratch[k + 2, _LEVEL] - scratch[k + 1, _LEVEL]) * far - slope
             span = 0.5 * (centres[k + 2] - centres[k])
-            upward = bend > _STRAIGHT
-            rigidity = stiffness.log_upward_bend if upward else stiffness.log_downward_bend
-            weight = _yielding(bend / span, rigidity, stiffness.log_bend_limit) / span
+            rigidity = upward if bend > _STRAIGHT else downward
+            weight = _yielding(bend / span, rigidity, per_bend) / span
             stencil = (near, -near - far, far)
             for i in range(3):
                 scratch[k + i, _STEP] -= weight * bend * stencil[i]
