@@ -65,7 +65,10 @@ class Case:
 
 
 def wide_suite(
-    families: Mapping[str, Family], lengths: Sequence[int] = LENGTHS, replicates: int = 8
+    families: Mapping[str, Family],
+    lengths: Sequence[int] = LENGTHS,
+    replicates: int = 8,
+    long_replicates: int = 2,
 ) -> Iterator[Case]:
     """Every signal, blur, SNR and length: one channel, white noise, and fewer long records."""
     for name, blur, snr, n in itertools.product(families, BLURS, SNRS, lengths):
@@ -73,6 +76,6 @@ def wide_suite(
         truth = families[name](np.arange(1, n + 1) / n, rng)
         kernel = random_kernel(blur, n, rng)
         records, sigma = simulate.observe(
-            truth, kernel, snr, size=2 if n > 4096 else replicates, rng=rng
+            truth, kernel, snr, size=long_replicates if n > 4096 else replicates, rng=rng
         )
         yield Case(name, blur, snr, truth, kernel, records, float(sigma))

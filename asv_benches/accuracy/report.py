@@ -11,8 +11,10 @@ import fastdecon as fd
 from fastdecon import simulate, study
 from fastdecon.study._cells import published
 
+from . import instruments
+from . import noises as noise_families
 from .cases import wide_suite
-from .signals import HELD_OUT
+from .signals import HELD_OUT, LOOKALIKES, TUNING
 
 
 def geometric_mean(values: Iterable[float]) -> float:
@@ -94,6 +96,27 @@ def standard_error() -> None:
         print(f"{name:10}{np.sqrt(np.mean(told**2) / np.mean(true**2)):.2f}")
 
 
+def noises() -> None:
+    instruments.print_table(noise_families.HELD_OUT, HELD_OUT, rounds=4)
+
+
+def tuning_noises() -> None:
+    instruments.print_table(noise_families.TUNING, TUNING | LOOKALIKES, rounds=8)
+
+
+def warning_rates() -> None:
+    """On single records of the wide suite, whose noise is white."""
+    scores = [
+        instruments.score(
+            case, case.records, f"{case.signal}, {case.blur}, n = {len(case.truth)}, {case.snr} dB"
+        )
+        for case in wide_suite(HELD_OUT, replicates=1, long_replicates=1)
+    ]
+    instruments.print_warning_rates(scores)
+    print("-- from n = 256")
+    instruments.print_warning_rates([one for one in scores if "n = 64," not in one.name])
+
+
 def rivals() -> None:
     from .rivals import print_table
 
@@ -101,7 +124,10 @@ def rivals() -> None:
 
 
 if __name__ == "__main__":
-    sections = {f.__name__: f for f in (paper, wide, noise, standard_error, rivals)}
+    sections = {
+        f.__name__: f
+        for f in (paper, wide, noises, tuning_noises, warning_rates, noise, standard_error, rivals)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(sections)}; default: all")
     warnings.simplefilter("ignore", fd.FitWarning)

@@ -104,6 +104,32 @@ def narrowband(t: Array, rng: Generator) -> Array:
     return _coloured(t, rng, lambda m: np.exp(-0.5 * (np.log(m / centre) / width) ** 2))
 
 
+def chord(t: Array, rng: Generator) -> Array:
+    cycles = np.array([[round(_cycles(t, rng))] for _ in range(rng.integers(1, 7))])
+    return _stack(np.sin(2 * np.pi * (cycles * t + rng.random(cycles.shape))), rng)
+
+
+def overtones(t: Array, rng: Generator) -> Array:
+    """Partials a fixed ratio or a fixed step apart, that fall off as a power law."""
+    first, k = rng.integers(1, 7), np.arange(24)
+    cycles = first * np.round(rng.uniform(1.5, 3) ** k if rng.random() < 0.6 else k + 1.0)
+    cycles = np.unique(cycles[cycles < len(t) / 2])[:, None]
+    waves = np.sin(2 * np.pi * (cycles * t + rng.random(cycles.shape)))
+    return (waves * cycles ** -rng.uniform(0.4, 1.2)).sum(axis=0)
+
+
+def beats(t: Array, rng: Generator) -> Array:
+    """A pulse or a square wave that repeats exactly."""
+    phase = (round(_cycles(t, rng) / 3 + 1) * t + rng.random()) % 1
+    return 1.0 * (phase < rng.uniform(0.2, 0.6)) if rng.random() < 0.5 else np.exp(-12 * phase)
+
+
+def ringing(t: Array, rng: Generator) -> Array:
+    """Narrow peaks in a falling spectrum."""
+    centres, width = [_cycles(t, rng) for _ in range(rng.integers(1, 3))], rng.uniform(0.03, 0.2)
+    return _coloured(t, rng, lambda m: sum(1 / np.hypot(m - c, width * c) for c in centres))
+
+
 def rough(t: Array, rng: Generator) -> Array:
     """Fractional Brownian motion with H = 0.25."""
     return _coloured(t, rng, lambda m: m**-0.75)
@@ -155,6 +181,8 @@ TUNING: dict[str, Family] = {
         *(bursts, sweep, glide, brownian, swell, narrowband),
     )
 }
+# Signals that hum or coloured noise could be mistaken for; they serve the noise model's constants.
+LOOKALIKES: dict[str, Family] = {f.__name__: f for f in (chord, overtones, beats, ringing)}
 HELD_OUT: dict[str, Family] = {name: _named(signal) for name, signal in simulate.SIGNALS.items()}
 HELD_OUT |= {
     family.__name__: family

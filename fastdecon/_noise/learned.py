@@ -11,7 +11,7 @@ from fastdecon._problem.model import Model
 from fastdecon._problem.remark import Inspection, Remark
 from fastdecon._runtime.fft import Step
 from fastdecon._runtime.steps import bind
-from fastdecon_kernels._noise.discord import Jury, settle_discord
+from fastdecon_kernels._noise.discord import SCORES, Jury, settle_discord
 from fastdecon_kernels._noise.suspects import (
     Dossier,
     find_contested,
@@ -98,7 +98,9 @@ class Learned(FittedFarima):
             hedge = bind(hedge_hidden_noise, dossier, COLOUR_PRIOR.hedge, block.state)
             return Stages(screen, [*fit, examine, hedge, retilt])
         inverse, variance = block.inverse.values[0], block.inverse.variance[0, : model.frequencies]
-        jury = Jury(model.edges, self.log_sine, inverse, variance, np.zeros((model.channels, 2)))
+        jury = Jury(
+            model.edges, self.log_sine, inverse, variance, np.zeros((model.channels, SCORES))
+        )
         settle = bind(settle_discord, block.observed, dossier.readings, jury)
         return Stages(screen, [*fit, examine, retilt], [*farima.refine, settle])
 

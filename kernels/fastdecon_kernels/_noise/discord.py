@@ -19,7 +19,10 @@ from .walk import Readings
 _PASSES = 6
 _LEAST_FREEDOM = 1e-6  # of a channel that the others cannot check
 _AS_GUILTY = 0.8  # of the worst channel's ratio
-_RATIO, _FREEDOM = 0, 1
+_FAR_FETCHED = 30.0  # times the factor that would do for another channel
+_WELL_CHECKED = 0.4  # the freedom from which small residuals lower a channel's noise
+SCORES = 3
+_RATIO, _FREEDOM, _FACTOR = range(SCORES)
 
 
 class Jury(NamedTuple):
@@ -29,7 +32,7 @@ class Jury(NamedTuple):
     log_sine: Reals  # (F,)
     inverse: Complexes  # (F,)
     variance: Reals  # (F,)
-    scores: Reals  # (M, 2), `check_channel`'s for one bin
+    scores: Reals  # (M, SCORES), for one bin
 
 
 @kernel
@@ -71,7 +74,8 @@ def _correct_bin(
 ) -> bool:
     """Give a bin's excess to the noise of the channels that miss worst. Say if there was any.
 
-    With ratio r and freedom f, that is a factor of 1 + (r - 1) / f, shared among them.
+    With ratio r and freedom f, that is a factor of 1 + (r - 1) / f, shared among them. It is held
+    to the channel's own power, and not laid on one for which it is far-fetched.
     """
     start, stop, channels, scores = jury.edges[k], jury.edges[k + 1], record.channels, jury.scores
     worst, guilty, middle = 0.0, 0, (start + stop) // 2
@@ -83,19 +87,25 @@ def _correct_bin(
             worst = max(worst, scores[c, _RATIO])
     if worst == 0 or not is_discord(worst, stop - start - 1):
         return False
+    mildest = math.inf
     for c in range(len(channels)):
-        guilty += scores[c, _RATIO] > _AS_GUILTY * worst
+        ratio, freedom = scores[c, _RATIO], scores[c, _FREEDOM]
+        room = _room(readings[c], middle, uneven) * record.tilt[c, middle]
+        scores[c, _FACTOR] = 1.0
+        if ratio > max(_AS_GUILTY * worst, 1.0):
+            needed = 1.0 + (ratio - 1.0) / freedom
+            scores[c, _FACTOR] = max(min(needed, room / channels[c]["sigma"] ** 2), 1.0)
+            mildest = min(mildest, needed) if scores[c, _FACTOR] == needed else mildest
+        elif worst < 1.0 and freedom > _WELL_CHECKED:
+            scores[c, _FACTOR] = worst
     for c in range(len(channels)):
-        ratio, factor = scores[c, _RATIO], worst
-        if ratio <= _AS_GUILTY * worst:
-            continue
-        if ratio > 1.0:
-            room = _room(readings[c], middle, uneven) * record.tilt[c, middle]
-            factor = 1.0 + (ratio - 1.0) / (guilty * scores[c, _FREEDOM])
-            factor = max(min(factor, room / channels[c]["sigma"] ** 2), 1.0)
-        channels[c]["discord"] |= factor != 1.0
-        for m in range(start, stop):
-            record.tilt[c, m] /= factor
+        guilty += 1.0 < scores[c, _FACTOR] < _FAR_FETCHED * mildest
+    for c in range(len(channels)):
+        factor = scores[c, _FACTOR]
+        if factor != 1.0 and factor < _FAR_FETCHED * mildest:
+            channels[c]["discord"] = 1
+            for m in range(start, stop):
+                record.tilt[c, m] /= 1.0 + (factor - 1.0) / max(guilty, 1)
     return True
 
 

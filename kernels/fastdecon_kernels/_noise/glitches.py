@@ -49,6 +49,7 @@ class Scales(NamedTuple):
     least: float  # height that counts
     variance: float  # of z, glitches left out
     limit: float  # in variances, past which z² is looked at
+    reach: int  # within which a spike or an edge is a rival
     blunt: int  # the widest run that the kernel cannot make
 
 
@@ -161,11 +162,17 @@ def _local_variance(surprise: Surprise, t: int, n: int) -> float:
 
 @kernel
 def _outdoes_signal(
-    surprise: Surprise, start: int, heights: Reals, lead: float, peak: float, calm: float
+    surprise: Surprise,
+    start: int,
+    heights: Reals,
+    reach: int,
+    lead: float,
+    peak: float,
+    calm: float,
 ) -> bool:
     """Whether a run explains more than any spike or edge nearby, and leaves z² beside it low."""
     z, rival, left = surprise.glitch, 0.0, 0.0
-    for lag in range(-2 * _NEIGHBOURS, 2 * _NEIGHBOURS + 1):
+    for lag in range(-reach, reach + 1):
         place = (start + lag) % len(z)
         rival = max(rival, surprise.spike[place] ** 2, surprise.edge[place] ** 2)
     for lag in range(-_BESIDE, len(heights) + _BESIDE):
@@ -204,7 +211,9 @@ def find_run(surprise: Surprise, t: int, scales: Scales, samples: Reals) -> tupl
     if scales.height * abs(room[t - first]) < _bend(samples, first, size):
         lead *= _BENT
     calm = _CALM * variance
-    found = best > 0 and _outdoes_signal(surprise, first, room[:size], lead, peak, calm)
+    found = best > 0 and _outdoes_signal(
+        surprise, first, room[:size], scales.reach, lead, peak, calm
+    )
     return first, size if found else 0
 
 
@@ -224,8 +233,8 @@ def repair_glitches(
     variance = trimmed_mean(energy, dot(z[:n], z) / n + TINY)
     blunt, room = blunt_width(surprise.taps), surprise.scratch[2 * _NEIGHBOURS :]
     rim = WIDEST if n < len(z) else 0  # where a record meets its padding, nothing predicts it
-    for limit in (2.0 * (math.log(n) + _CHANCE), _HEAVY_TAILED):
-        scales = Scales(height, _LEAST_HEIGHT * deviation, variance, limit, blunt)
+    for limit, reach in ((2.0 * (math.log(n) + _CHANCE), 2 * _NEIGHBOURS), (_HEAVY_TAILED, WIDEST)):
+        scales = Scales(height, _LEAST_HEIGHT * deviation, variance, limit, reach, blunt)
         for t in range(rim, n - rim):
             if z[t] ** 2 <= limit * variance or abs(z[t]) < max(abs(z[t - 1]), abs(z[(t + 1) % n])):
                 continue
