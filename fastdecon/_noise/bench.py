@@ -10,6 +10,7 @@ from fastdecon_kernels._noise import spectrum, windows
 from fastdecon_kernels._noise.belief import BELIEF
 from fastdecon_kernels._noise.broad import is_broadband
 from fastdecon_kernels._noise.glitches import SURPRISE_ROWS
+from fastdecon_kernels._noise.peaks import Tones, level_peaks
 from fastdecon_kernels._noise.suspects import Dossier
 from fastdecon_kernels._noise.walk import CANDIDATES, Readings
 from fastdecon_kernels._record.open_ends import Gap, bridge
@@ -27,6 +28,7 @@ class Bench:
     channel: Row
     verdict: Row
     response: Complexes  # (F,)
+    tones: Tones  # as of the last reading
     live: Reals  # the samples that are not padding
 
     def __init__(self, block: Block, fit: WindowFit, dossier: Dossier) -> None:
@@ -73,8 +75,15 @@ class Bench:
         self._forward()
 
     def reread(self) -> None:
-        """And the windows too."""
+        """And the windows too, less the spectrum's sharp peaks."""
         self.transform()
+        self.level_peaks(changed=True)
+
+    def level_peaks(self, *, changed: bool = False) -> None:
+        """Read the windows again if there are sharp peaks, or the spectrum has ``changed``."""
+        self.tones = call(level_peaks, self.spectrum, float(len(self.live)))
+        if not (changed or self.tones.peaks):
+            return
         self._cut()
         tables, readings = self._fit.windows, self._dossier.readings[self._place]
         passed = tables.passed[self._kernel * self._block.model.channels + self._place[1]]

@@ -52,6 +52,7 @@ class Examiner:
         bench = self._bench
         bench.take(b, c)
         if bench.verdict["suspect"] != DISTURBED:
+            bench.level_peaks()
             bench.weigh_steady_power()
             self._adopt(0.0)
             return
@@ -59,7 +60,7 @@ class Examiner:
         passing = bench.weigh_all_power()
         if len(found):
             noise = _NOISE_MARGIN * float(bench.noise.mean())
-            call(hum.judge_lines, found, bench.live, noise)
+            call(hum.judge_lines, found, bench.live, bench.tones, noise)
         step = float(bench.verdict["step"])
         readable = step or not bench.is_broadband()  # else any loud sample may be signal
         if readable and not step:
@@ -87,7 +88,8 @@ class Examiner:
         )
         bench.verdict["lines"] = count
         if count:
-            bench.reread()
+            bench.transform()
+        bench.level_peaks(changed=count > 0)
         return Lines(room[:count])
 
     def _keep_repairs(self, found: Lines) -> None:

@@ -169,7 +169,7 @@ def _score_broad(
 ) -> tuple[float, float]:
     """A broad signal's score and its hedged log noise. It has no say unless that differs."""
     top = readings[len(readings) - 1]
-    if top["passed"] < _OPAQUE:
+    if top["passed"] < _OPAQUE or top["count"] < _FEWEST_STEADY:
         return -math.inf, 0.0
     fit = fit_broad_signal(readings, True, rows)
     if fit.level > belief["level"] + (belief["alpha"] - 1.0) * top["tilt"] - prior.broad_margin:

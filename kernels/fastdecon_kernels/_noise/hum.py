@@ -7,13 +7,17 @@ from fastdecon_kernels._maths.arithmetic import power
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
 from fastdecon_kernels._runtime.jit import kernel
 
-from .lines import FEWEST_CYCLES, MOST_LINES, SKIRT, Lines, fit_line, next_line, phasor, stands_out
+from .lines import MOST_LINES, SKIRT, Lines, fit_line, next_line, phasor, stands_out
+from .peaks import Tones
 
 _SLOWEST_HUM = 20  # cycles in the record
 _PROVEN, _PROVEN_ALONE = 16.0, 60.0  # a fit's significance, with other evidence and without
 _IN_TUNE = 2.0  # radians over the record, between a line and a harmonic's fundamental
 _RESTART = 256  # samples after which a rotating phase is computed anew
-_WELL_PASSED, _FAINT = 0.25, 1e-4  # |G|²
+_WELL_PASSED = 0.25  # |G|²
+_DWARFS = 8.0  # times the record's variance
+_AUDIBLE = 0.1  # of the noise's variance, that tones must hold
+_EXACT, _IN_STEP = 0.02, 0.08  # the most continuum, as a share of the tones; cycles in the record
 _NOTABLE, _BULK = 0.35, 0.9  # shares of the variance that is not noise
 
 
@@ -39,14 +43,13 @@ def extract_lines(
 ) -> int:
     """Take the steady lines of ``spectrum`` (F,) out of ``samples`` (n,); return their number.
 
-    One too slow for hum is only noted. The lowest may be a harmonic of one that the signal hides.
+    Slow ones are no hum. The lowest may be a harmonic of one that the signal hides.
     """
-    n, count, m = len(samples), 0, next_line(spectrum, response, FEWEST_CYCLES, False)
+    n, count, m = len(samples), 0, next_line(spectrum, response, _SLOWEST_HUM, False)
     while m and count < len(lines):
         line, clear = lines[count], stands_out(spectrum, response, m, True)
-        needed = _PROVEN if clear else _PROVEN_ALONE if m >= _SLOWEST_HUM else math.inf
+        needed = _PROVEN if clear else _PROVEN_ALONE
         if fit_line(spectrum, m, length, n, scratch, line) > needed:
-            line["amplitude"] *= m >= _SLOWEST_HUM
             line["passed"], count = power(response[m]), count + 1
         m = next_line(spectrum, response, m + SKIRT + 1, False)
     for divisor in range(2, 4 if 0 < count < len(lines) else 0):
@@ -62,21 +65,25 @@ def extract_lines(
 
 
 @kernel
-def judge_lines(lines: Lines, samples: Reals, noise: float) -> None:
+def judge_lines(lines: Lines, samples: Reals, tones: Tones, noise: float) -> None:
     """Mark the lines that are noise. ``samples`` (n,) are without them, with that much ``noise``.
 
-    They are the signal's own if they are very many, if one is slow, if they make up nearly all of
-    the record, or if those that the kernel passes well make up a good part of it. One that the
-    kernel all but stops is noise, unless it is the record.
+    They are the signal's own if they are very many, if the rest is mostly ``tones`` too, if they
+    make up nearly all of the record, or if those that the kernel passes well make up a good part.
+    Even then a line is noise if it would dwarf the record once deblurred, or if it is out of step
+    with a signal that repeats exactly.
     """
     total = passed = 0.0
-    slow = False
     for line in lines:
         energy = 0.5 * power(line["amplitude"])
         total, passed = total + energy, passed + energy * (line["passed"] > _WELL_PASSED)
-        slow |= energy == 0
     variance = total + max(dot(samples, samples) / len(samples) - mean(samples) ** 2 - noise, 0.0)
-    bulk = total > _BULK * variance
-    signal = slow or bulk or passed > _NOTABLE * variance or len(lines) == MOST_LINES
+    continuum, bulk = max(tones.rest - noise, 0.0), total > _BULK * variance
+    tonal = tones.peaks > continuum + _AUDIBLE * noise
+    repeats = tonal and continuum < _EXACT * tones.peaks
+    signal = tonal or bulk or passed > _NOTABLE * variance or len(lines) == MOST_LINES
     for line in lines:
-        line["noise"] = not signal or (line["passed"] < _FAINT and not bulk)
+        dwarfs = 0.5 * power(line["amplitude"]) > _DWARFS * line["passed"] * variance
+        cycles = line["angle"] * len(samples) / (2.0 * math.pi)
+        stray = repeats and abs(cycles - round(cycles)) > _IN_STEP
+        line["noise"] = not signal or stray or (dwarfs and not bulk)
