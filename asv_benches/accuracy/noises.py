@@ -181,6 +181,13 @@ def wide_glitches(rng: Generator, clean: Array, size: float) -> Records:
     return y + size * _spikes(rng, len(y), rng.integers(1, 5), rng.integers(2, 4)), y
 
 
+def clicks(rng: Generator, clean: Array, size: float) -> Records:
+    """Glitches that ring for three samples."""
+    y, _ = white(rng, clean, size)
+    shape = rng.uniform(-0.7, 0.7) ** np.arange(3)
+    return y + size * dsp.lfilter(shape, [1.0], _spikes(rng, len(y), rng.integers(1, 5))), y
+
+
 def speckle(rng: Generator, clean: Array, size: float) -> Records:
     """Noise in proportion to the signal's height, over a floor."""
     noise = rng.standard_normal(len(clean)) * (clean - clean.min() + 0.3 * clean.std())
@@ -211,10 +218,10 @@ def _by_name(*families: Noise) -> dict[str, Noise]:
 
 TUNING = _by_name(
     *(white, butterworth, lag, differenced, resonance, filter_and_floor),
-    *(hum, glitches, student, rounded, louder_part, shot),
+    *(hum, glitches, wide_glitches, student, rounded, louder_part, shot),
 )
 HELD_OUT = _by_name(
     *(chebyshev, elliptic, moving_average, band_pass, two_resonances, flicker_and_floor),
-    *(harmonics, wide_glitches, laplace, bursts, drifting_gain, speckle),
+    *(harmonics, clicks, laplace, bursts, drifting_gain, speckle),
     *(filtered_and_rounded, filter_hum_and_glitches, coloured_and_louder),
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._runtime.steps import call
-from fastdecon_kernels._noise import glitches, hum, swell
+from fastdecon_kernels._noise import glitches, hum, runs, swell
 from fastdecon_kernels._noise.colour import FARIMA, KNEED
 from fastdecon_kernels._noise.lines import MOMENTS, Lines
 from fastdecon_kernels._noise.profile import accumulate_profile
@@ -108,13 +108,15 @@ class Examiner:
         z, spike, edge, echo, taps = bench.series[:, : bench.length]
         surprise = glitches.Surprise(z, spike, edge, echo, taps, bench.scratch[0])
         doubted[:] = False
-        for _ in range(_GLITCH_ROUNDS):
+        for turn in range(_GLITCH_ROUNDS):
             height = call(
                 weigh, bench.spectrum, bench.response, bench.total, self._integrator, bench.spectra
             )
             bench.to_series[glitches.SURPRISE_ROWS]()
-            deviation = float(np.sqrt(bench.noise.mean()))
-            if not call(glitches.repair_glitches, surprise, height, deviation, bench.live, doubted):
+            deviation, live = float(np.sqrt(bench.noise.mean())), bench.live
+            blunt = 0 if turn else call(runs.blunt_width, taps)
+            gross = blunt and call(runs.bridge_gross_runs, live, blunt, surprise.scratch, doubted)
+            if not (gross or call(glitches.repair_glitches, surprise, height, deviation, live, doubted)):
                 break
             bench.channel["found"] |= GLITCHES
             bench.reread()

@@ -13,10 +13,10 @@ from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
 from fastdecon_kernels._runtime.arrays import Complexes, Flags, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
+from .runs import WIDEST, blunt_width, stands_apart, widest_run
 from .windows import trimmed_mean
 
 SURPRISE_ROWS = 5
-WIDEST = 4  # samples in one glitch
 _CHANCE = 3.0  # about the log of one over the share of sound records in which one is found
 _HEAVY_TAILED, _MANY = (
     9.0,
@@ -24,8 +24,6 @@ _HEAVY_TAILED, _MANY = (
 )  # the z² that will do once there is one glitch in that many samples
 _LEAST_HEIGHT = 2.5  # times the noise's deviation
 _NEIGHBOURS, _LOUDER = 24, 2.5  # on each side, whose variance counts if it is that much higher
-_SHARP = 0.35  # of the peak, a tap that counts; and of the tap, a departure that a glitch might be
-_APART = 0.6  # of its height, by which a lone glitch leaves the lines drawn from both sides
 _WIDER, _WIDER_SHARE = 12.0, 0.02  # what each further sample must explain: in variances, or of z²
 _LEAD, _WIDE_LEAD = 1.5, 2.0  # of a glitch's chi-square over any spike's or edge's nearby
 _BENT = 2.0  # the further lead where the record bends by more than the glitch's height
@@ -79,33 +77,6 @@ def weigh_surprise(
 
 
 @kernel
-def _departures(samples: Reals, start: int, width: int, i: int) -> tuple[float, float]:
-    """How far sample i of a run lies off the line through the two samples before it, and after."""
-    n = len(samples)
-    before, after = samples[(start - 1) % n], samples[(start + width) % n]
-    rise, fall = before - samples[(start - 2) % n], after - samples[(start + width + 1) % n]
-    value = samples[(start + i) % n]
-    return value - before - (i + 1) * rise, value - after - (width - i) * fall
-
-
-@kernel
-def blunt_width(taps: Reals) -> int:
-    """The widest run, up to WIDEST, such that no run of the kernel's own large taps stands apart."""
-    peak = 0.0
-    for t in range(len(taps)):
-        peak = max(peak, abs(taps[t]))
-    for width in range(1, WIDEST + 1):
-        for start in range(len(taps)):
-            apart = abs(taps[start]) > _SHARP * peak
-            for i in range(width if apart else 0):
-                early, late = _departures(taps, start, width, i)
-                apart &= min(early / taps[start], late / taps[start]) > _SHARP
-            if apart:
-                return width - 1
-    return WIDEST
-
-
-@kernel
 def _fit_run(surprise: Surprise, start: int, heights: Reals) -> float:
     """Solve toeplitz(echo) · heights = z from ``start``; return the chi-square heights · z."""
     width, matrix = len(heights), surprise.scratch[: WIDEST * WIDEST].reshape(WIDEST, WIDEST)
@@ -115,16 +86,6 @@ def _fit_run(surprise: Surprise, start: int, heights: Reals) -> float:
             matrix[i, k] = surprise.echo[k]
     solve_banded(matrix, heights, width, WIDEST - 1)
     return dot(heights, surprise.glitch[start:])
-
-
-@kernel
-def _stands_apart(samples: Reals, start: int, heights: Reals, scale: float) -> bool:
-    """Whether each sample of a run lies off both the lines through the two samples on each side."""
-    for i in range(len(heights)):
-        for departure in _departures(samples, start, len(heights), i):
-            if not _APART < departure / (scale * heights[i]) < 1.0 / _APART:
-                return False
-    return True
 
 
 @kernel
@@ -196,12 +157,12 @@ def find_run(surprise: Surprise, t: int, scales: Scales, samples: Reals) -> tupl
     if peak < scales.limit * variance:
         return t, 0
     best, first, size = 0.0, t, 1
-    for width in range(1, WIDEST + 1):
+    for width in range(1, widest_run(n) + 1):
         for start in range(max(t - width + 1, 0), min(t, n - width) + 1):
             explained, heights = _fit_run(surprise, start, room[:width]), room[:width]
             if scales.height * abs(heights[t - start]) < scales.least:
                 continue
-            if width <= scales.blunt and _stands_apart(samples, start, heights, scales.height):
+            if width <= scales.blunt and stands_apart(samples, start, heights, scales.height):
                 return start, width
             explained -= (width - 1) * max(_WIDER * variance, _WIDER_SHARE * peak)
             if explained > best:

@@ -6,7 +6,7 @@ from typing import NamedTuple, NewType
 import numpy as np
 
 from fastdecon_kernels._problem.state import ROUNDED, UNEVEN, Observed, State, sensed
-from fastdecon_kernels._runtime.arrays import Reals, Table
+from fastdecon_kernels._runtime.arrays import Reals, Row, Table
 from fastdecon_kernels._runtime.jit import kernel
 
 from .belief import Beliefs
@@ -71,6 +71,11 @@ def find_rounding(samples: Reals, length: int, state: State, verdicts: Verdicts)
 
 
 @kernel
+def _unsteadiness(reading: Row) -> float:
+    return (reading["total"] - reading["power"]) * math.sqrt(reading["count"])
+
+
+@kernel
 def find_suspects(
     observed: Observed, dossier: Dossier, walk: SignalWalk, prior: ColourPrior, rows: Reals
 ) -> int:
@@ -90,11 +95,11 @@ def find_suspects(
                 verdict["kind"], verdict["lead"] = choose_colour(
                     readings, belief, walk, prior, rows
                 )
-            top = readings[len(readings) - 1]
+            top, lower = readings[len(readings) - 1], readings[max(len(readings) - 2, 0)]
             disturbed = (
                 verdict["step"] > 0
                 or top["loud"] > 0
-                or (top["total"] - top["power"]) * math.sqrt(top["count"]) > _UNSTEADY
+                or max(_unsteadiness(top), _unsteadiness(lower)) > _UNSTEADY
                 or next_line(spectra[c, :stop], response[c], FEWEST_CYCLES, True) > 0
             )
             verdict["suspect"] = DISTURBED if disturbed else verdict["kind"] != FARIMA
