@@ -16,6 +16,7 @@ from .windows import SIGNAL_WALK
 # Chosen on the tuning noises: `python -m asv_benches.accuracy.report tuning_noises` scores them.
 COLOUR_PRIOR = ColourPrior(
     knee_cost=1.8,
+    short_cost=10.0,
     slope_cost=1.0,
     slope_reach=2.0,
     flat_chance=0.35,

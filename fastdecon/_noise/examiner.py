@@ -19,6 +19,7 @@ from .bench import Bench
 from .windows import WindowFit
 
 _GLITCH_ROUNDS = 4  # large glitches hide small ones
+_GLITCHES_FROM = 128  # samples; in fewer, a signal's own pulses are as narrow
 _NOISE_MARGIN = 1.2  # on the noise's variance, where it is taken from the record's
 _UNSTEADY = 0.05  # the least log of mean over steady power that a swell leaves
 _IN_VIEW = 1.0  # the least precision of log(sigma²) at which the noise's course can be read
@@ -63,7 +64,7 @@ class Examiner:
             call(hum.judge_lines, found, bench.live, bench.tones, noise)
         step = float(bench.verdict["step"])
         readable = step or not bench.is_broadband()  # else any loud sample may be signal
-        if readable and not step:
+        if readable and not step and len(bench.live) >= _GLITCHES_FROM:
             passing = self._repair_glitches(self._marks.doubted[b, c], passing)
         uneven = readable and passing > _UNSTEADY and self._fit_swell(self._marks.swell[b, c], step)
         if not (uneven or step):

@@ -12,6 +12,8 @@ from fastdecon._problem.remark import Inspection, Remark
 from fastdecon._runtime.fft import Step
 from fastdecon._runtime.steps import bind
 from fastdecon_kernels._noise.discord import SCORES, Jury, settle_discord
+from fastdecon_kernels._noise.hum import IN_STEP
+from fastdecon_kernels._noise.lines import Lines
 from fastdecon_kernels._noise.suspects import (
     Dossier,
     find_contested,
@@ -38,10 +40,15 @@ _DOUBTFUL = (
     "signal and noise cannot be told apart{where}: part of the band may as well be coloured "
     "noise as signal; pass noise= with a recording, or sigma="
 )
-_LINE = (
+_REMOVED = (
     "signal and noise cannot be told apart{where}: a steady line at {1:.4g} cycles per sample was "
     'taken for hum and removed; pass noise="farima" or sigma= to keep it'
 )
+_KEPT = (
+    "signal and noise cannot be told apart{where}: a steady line at {1:.4g} cycles per sample, "
+    "where the kernel passes little, was kept; if it is hum, pass noise= with a recording"
+)
+_DWARFS = 3.0  # times the record's variance, once deblurred
 _LOUD_LINE = 10.0  # its amplitude over sigma; hum is seldom louder
 _LINE_PASSED, _LINE_SHARE = 0.05, 0.1  # |G|² at which it may be signal; and of the variance
 
@@ -54,14 +61,24 @@ def _examine(
             examiner().examine(b)
 
 
-def _doubtful_lines(block: Block, dossier: Dossier) -> Remark:
+def _line_remark(text: str, lines: Lines, doubtful: Flags) -> Remark:
+    """It names the first doubtful line of each channel."""
+    angle = np.take_along_axis(lines["angle"], doubtful.argmax(axis=-1)[..., None], -1)[..., 0]
+    return Remark(text, doubtful.any(axis=-1), (doubtful.sum(axis=-1), angle / (2 * np.pi)))
+
+
+def _doubtful_lines(block: Block, dossier: Dossier) -> list[Remark]:
     lines, channels = dossier.lines, block.channels[..., None]
-    size = np.abs(lines["amplitude"]) * lines["noise"] * (lines["passed"] > _LINE_PASSED)
+    size = np.abs(lines["amplitude"])
     size *= np.arange(lines.shape[-1]) < dossier.verdicts["lines"][..., None]
-    loud = size > _LOUD_LINE * channels["sigma"]
-    loud |= size**2 / 2 > _LINE_SHARE * channels["spread"] ** 2
-    angle = np.take_along_axis(lines["angle"], size.argmax(axis=-1)[..., None], -1)[..., 0]
-    return Remark(_LINE, loud.any(axis=-1), (size.max(axis=-1), angle / (2 * np.pi)))
+    share, removed = size**2 / 2 / channels["spread"] ** 2, lines["noise"] > 0
+    loud = (size > _LOUD_LINE * channels["sigma"]) | (share > _LINE_SHARE)
+    cycles = lines["angle"] * block.model.n / (2 * np.pi)
+    repeats = np.abs(cycles - cycles.round()) < IN_STEP
+    return [
+        _line_remark(_REMOVED, lines, removed & loud & (lines["passed"] > _LINE_PASSED)),
+        _line_remark(_KEPT, lines, ~removed & (share > _DWARFS * lines["passed"]) & ~repeats),
+    ]
 
 
 def _doubts(block: Block, dossier: Dossier, contest: Sequence[Step]) -> list[Remark]:
@@ -72,7 +89,7 @@ def _doubts(block: Block, dossier: Dossier, contest: Sequence[Step]) -> list[Rem
         remarks.append(Remark(_HIDDEN, verdicts["hidden"] > 0, (user_sigma(channels),)))
     if verdicts["contested"].any():
         remarks.append(Remark(_DOUBTFUL, verdicts["contested"] > 0))
-    return [*remarks, _doubtful_lines(block, dossier)] if verdicts["lines"].any() else remarks
+    return [*remarks, *_doubtful_lines(block, dossier)] if verdicts["lines"].any() else remarks
 
 
 class Learned(FittedFarima):

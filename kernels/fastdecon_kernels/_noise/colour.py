@@ -36,7 +36,7 @@ from .walk import (
 FARIMA, KNEED, BROAD = range(3)
 IN_VIEW = 0.5  # the most doubt about log(sigma²) that a floor in plain view leaves
 
-_FEWEST_AT_KNEE, _FEWEST_STEADY = 2.0, 8.0  # independent frequencies
+_FEWEST_AT_KNEE, FEWEST_STEADY = 2.0, 8.0  # independent frequencies
 _SLOPES = (0.0, -1.5, 1.5)  # of the log noise below the knee, against log frequency
 _SIGNIFICANT = 2.8  # standard errors by which the power must top the noise to count as signal
 _STEEPEST_RISE = 6.0  # in log power; more is charged no more
@@ -52,6 +52,7 @@ class ColourPrior(NamedTuple):
     """Costs are in log probability, and spreads in log power per unit of log frequency."""
 
     knee_cost: float
+    short_cost: float  # of a knee in a record so short that all its windows are narrow
     slope_cost: float  # of noise that is not flat below the knee
     slope_reach: float  # in log frequency, after which it is taken to level off
     flat_chance: float  # that the noise keeps its level from one window to the next
@@ -119,7 +120,7 @@ def charge(readings: Readings, prior: ColourPrior, count: int, rows: Reals) -> N
         error, weight = _SIGNIFICANT / math.sqrt(reading["count"]), reading["width"] / variance
         surely, passing = power - error, (total - power) / _LOCAL
         headroom = max(surely - reading["passed"] - trough, -UNDERFLOW)
-        steady = local * max(1.0 - passing, 0.0) * (reading["count"] > _FEWEST_STEADY)
+        steady = local * max(1.0 - passing, 0.0) * (reading["count"] > FEWEST_STEADY)
         for i in range(min(count, MOST)):
             in_tail = k >= rows[KNEE + i]
             floor = (
@@ -149,6 +150,7 @@ def _score_knees(
     rows[LEVEL], rows[ALPHA], rows[KNEE] = belief["level"], belief["alpha"], NEVER
     rows[PRIOR] = -0.5 * rough_log(1.0 + belief["level_level"])
     count, cost = 1, prior.knee_cost + (prior.slope_cost if slope else 0.0)
+    cost += prior.short_cost * (readings[len(readings) - 1]["count"] < FEWEST_STEADY)
     for k in range(len(readings) - 2, 0, -(len(readings) // MOST + 1)):
         reading = readings[k]
         if reading["count"] >= _FEWEST_AT_KNEE:
@@ -169,7 +171,7 @@ def _score_broad(
 ) -> tuple[float, float]:
     """A broad signal's score and its hedged log noise. It has no say unless that differs."""
     top = readings[len(readings) - 1]
-    if top["passed"] < _OPAQUE or top["count"] < _FEWEST_STEADY:
+    if top["passed"] < _OPAQUE or top["count"] < FEWEST_STEADY:
         return -math.inf, 0.0
     fit = fit_broad_signal(readings, True, rows)
     if fit.level > belief["level"] + (belief["alpha"] - 1.0) * top["tilt"] - prior.broad_margin:
@@ -185,7 +187,7 @@ def plain_floor(readings: Readings, belief: Row) -> int:
         reading = readings[k - 1]
         excess = reading["power"] - belief["level"] - (belief["alpha"] - 1.0) * reading["tilt"]
         misfit += reading["count"] * excess * excess - _PLAIN_MISFIT
-        if misfit > _PLAIN_SLACK or reading["count"] < _FEWEST_STEADY:
+        if misfit > _PLAIN_SLACK or reading["count"] < FEWEST_STEADY:
             break
         k -= 1
     return k

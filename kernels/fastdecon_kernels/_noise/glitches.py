@@ -13,7 +13,7 @@ from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
 from fastdecon_kernels._runtime.arrays import Complexes, Flags, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
-from .runs import WIDEST, blunt_width, stands_apart, widest_run
+from .runs import WIDEST, blunt_width, stands_apart
 from .windows import trimmed_mean
 
 SURPRISE_ROWS = 5
@@ -157,7 +157,7 @@ def find_run(surprise: Surprise, t: int, scales: Scales, samples: Reals) -> tupl
     if peak < scales.limit * variance:
         return t, 0
     best, first, size = 0.0, t, 1
-    for width in range(1, widest_run(n) + 1):
+    for width in range(1, WIDEST + 1):
         for start in range(max(t - width + 1, 0), min(t, n - width) + 1):
             explained, heights = _fit_run(surprise, start, room[:width]), room[:width]
             if scales.height * abs(heights[t - start]) < scales.least:

@@ -14,10 +14,10 @@ _SLOWEST_HUM = 20  # cycles in the record
 _PROVEN, _PROVEN_ALONE = 16.0, 60.0  # a fit's significance, with other evidence and without
 _IN_TUNE = 2.0  # radians over the record, between a line and a harmonic's fundamental
 _RESTART = 256  # samples after which a rotating phase is computed anew
-_WELL_PASSED = 0.25  # |G|²
+_WELL_PASSED, _FAINT = 0.25, 1e-4  # |G|²
 _DWARFS = 8.0  # times the record's variance
 _AUDIBLE = 0.1  # of the noise's variance, that tones must hold
-_EXACT, _IN_STEP = 0.02, 0.08  # the most continuum, as a share of the tones; cycles in the record
+_EXACT, IN_STEP = 0.02, 0.08  # the most continuum, as a share of the tones; cycles in the record
 _NOTABLE, _BULK = 0.35, 0.9  # shares of the variance that is not noise
 
 
@@ -70,8 +70,8 @@ def judge_lines(lines: Lines, samples: Reals, tones: Tones, noise: float) -> Non
 
     They are the signal's own if they are very many, if the rest is mostly ``tones`` too, if they
     make up nearly all of the record, or if those that the kernel passes well make up a good part.
-    Even then a line is noise if it would dwarf the record once deblurred, or if it is out of step
-    with a signal that repeats exactly.
+    Even then a line is noise if the kernel all but stops it; or if it does not repeat with the
+    record, and either the signal does or the line would dwarf it once deblurred.
     """
     total = passed = 0.0
     for line in lines:
@@ -85,5 +85,5 @@ def judge_lines(lines: Lines, samples: Reals, tones: Tones, noise: float) -> Non
     for line in lines:
         dwarfs = 0.5 * power(line["amplitude"]) > _DWARFS * line["passed"] * variance
         cycles = line["angle"] * len(samples) / (2.0 * math.pi)
-        stray = repeats and abs(cycles - round(cycles)) > _IN_STEP
-        line["noise"] = not signal or stray or (dwarfs and not bulk)
+        stray = abs(cycles - round(cycles)) > IN_STEP and (repeats or (dwarfs and not bulk))
+        line["noise"] = not signal or stray or (line["passed"] < _FAINT and not bulk)

@@ -3,14 +3,14 @@
 import math
 from typing import NamedTuple
 
-from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
+from fastdecon_kernels._maths.arithmetic import power, scaled
 from fastdecon_kernels._runtime.arrays import Complexes
 from fastdecon_kernels._runtime.jit import kernel
 
 FIRST_PEAK = 4  # below this frequency, any smooth signal looks like one
 _SIDE, _VALLEY = 7, 3  # frequencies looked at on each side, and how many of them must be quiet
 _QUIET = 1.0 / 40.0  # of the peak's power
-_LEVEL = 5.0  # the most mean over geometric mean in a valley; noise has 1.8
+_AROUND, _MOST_DEEP = 24, 0.3  # on each side; and the share that may be quiet against the valley
 
 
 class Tones(NamedTuple):
@@ -21,23 +21,30 @@ class Tones(NamedTuple):
 
 
 @kernel
-def _valley(spectrum: Complexes, m: int) -> float:
-    """The mean power of the quiet frequencies around m, or infinity if m is no sharp peak.
+def _quiet_ones(spectrum: Complexes, limit: float) -> tuple[int, float]:
+    """The number and the total power of the frequencies under ``limit``."""
+    count, total = 0, 0.0
+    for value in spectrum:
+        count, total = count + (power(value) < limit), total + power(value) * (power(value) < limit)
+    return count, total
 
-    Each side must have enough of them, and they must be level, unlike the flanks of a narrow band.
+
+@kernel
+def _valley(spectrum: Complexes, m: int) -> float:
+    """The mean power of the quiet frequencies beside m, or infinity if m is no sharp peak.
+
+    Each side must have enough of them. Nor may the spectrum fall much further a little way off,
+    as it does around a narrow band.
     """
-    limit, count, total, logs = _QUIET * power(spectrum[m]), 0, TINY, 0.0
+    limit, count, total = _QUIET * power(spectrum[m]), 0, 0.0
     for side in (spectrum[m + 1 : m + 1 + _SIDE], spectrum[max(m - _SIDE, 1) : m]):
-        quiet = 0
-        for value in side:
-            quiet += power(value) < limit
+        quiet, energy = _quiet_ones(side, limit)
         if quiet < max(_VALLEY * len(side) // _SIDE, 1):
             return math.inf
-        for value in side:
-            if power(value) < limit:
-                total, logs = total + power(value), logs + math.log(power(value) + TINY)
-        count += quiet
-    return total / count if total / count < _LEVEL * math.exp(logs / count) else math.inf
+        count, total = count + quiet, total + energy
+    around = spectrum[max(m - _AROUND, 1) : m + 1 + _AROUND]
+    deep = _quiet_ones(around, _QUIET * total / count)[0]
+    return total / count if deep < _MOST_DEEP * len(around) else math.inf
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from fastdecon_kernels._maths.arithmetic import TINY
 from fastdecon_kernels._runtime.arrays import Flags, Reals
-from fastdecon_kernels._runtime.jit import kernel, scalar
+from fastdecon_kernels._runtime.jit import kernel
 
 from .windows import trimmed_mean
 
@@ -10,13 +10,7 @@ WIDEST = 4  # samples in one glitch
 _SHARP = 0.35  # of the peak, a tap that counts; and of the tap, a departure that a glitch might be
 _APART = 0.6  # of its height, by which a lone glitch leaves the lines drawn from both sides
 _GROSS = 16.0  # a run's squared height, over the variance of the second differences around it
-_SHORTEST = 128  # samples; in fewer, a signal's own pulses are as narrow
 _AROUND = 24  # samples on each side
-
-
-@scalar
-def widest_run(n: int) -> int:
-    return WIDEST if n >= _SHORTEST else 1
 
 
 @kernel
@@ -77,7 +71,7 @@ def bridge_gross_runs(samples: Reals, blunt: int, scratch: Reals, doubted: Flags
     for start in range(WIDEST, n - 2 * WIDEST):
         if (samples[start] - samples[start - 1]) ** 2 <= _APART**2 * overall:
             continue
-        for width in range(2, min(blunt, widest_run(n)) + 1):
+        for width in range(2, blunt + 1):
             before = _roughness(samples[max(start - _AROUND, 0) : start], scratch)
             after = _roughness(samples[start + width : start + width + _AROUND], scratch)
             heights, least = scratch[:width], max(_GROSS * max(before, after), overall)

@@ -13,6 +13,7 @@ from .belief import Beliefs
 from .colour import (
     BROAD,
     FARIMA,
+    FEWEST_STEADY,
     IN_VIEW,
     ColourPrior,
     choose_colour,
@@ -143,7 +144,8 @@ def hedge_hidden_noise(dossier: Dossier, hedge: float, state: State) -> None:
         share = (channel["sigma"] / channel["spread"]) ** 2
         verdict["hidden"] = faintest > _FLAT and share > _ALL_NOISE
         doubt = 1.0 / math.sqrt(dossier.beliefs[b, 0]["level_level"])
-        if doubt > IN_VIEW and passing < _STEADY and faintest > _MILD:
+        short = readings[len(readings) - 1]["count"] < FEWEST_STEADY  # it has such doubt anyway
+        if not short and doubt > IN_VIEW and passing < _STEADY and faintest > _MILD:
             verdict["hidden"] |= share > _AT_STAKE * math.exp(faintest)
             lowered = channel["sigma"] * math.exp(-0.5 * hedge * (doubt - IN_VIEW))
             channel["sigma"] = max(lowered, channel["rounding"])
