@@ -1,4 +1,4 @@
-"""Random families of instrument noise. Constants are chosen on `TUNING`, and reported on `HELD_OUT`.
+"""Families of instrument noise. Constants are chosen on `TUNING`, and reported on `HELD_OUT`.
 
 A family takes a generator, the blurred signal and the noise's deviation. It returns the record, and
 the one that the yardstick gets: without the hum or the glitches, which can be taken out whole.

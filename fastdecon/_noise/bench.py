@@ -13,6 +13,7 @@ from fastdecon_kernels._noise.glitches import SURPRISE_ROWS
 from fastdecon_kernels._noise.peaks import Tones, level_peaks
 from fastdecon_kernels._noise.suspects import Dossier
 from fastdecon_kernels._noise.walk import CANDIDATES, Readings
+from fastdecon_kernels._problem.state import Records
 from fastdecon_kernels._record.open_ends import Gap, bridge
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
 
@@ -71,7 +72,7 @@ class Bench:
         model, b = self._block.model, self._place[0]
         if model.is_open:
             gap = Gap(model.n, model.length)
-            call(bridge, gap, self._block.records[b : b + 1], self._samples[None])
+            call(bridge, gap, Records(self._block.records[b : b + 1]), self._samples[None])
         self._forward()
 
     def reread(self) -> None:

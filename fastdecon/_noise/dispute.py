@@ -32,8 +32,8 @@ _COLOUR = (
 )
 _OUT_OF_REACH = (
     "sigma{where} was read off the top of the band, which the noise does not reach: lower down it "
-    'has {0:.3g} times that power. Pass sigma=, or noise= with a recording, or use method="adaptive" '
-    "with no noise stated"
+    "has {0:.3g} times that power. Pass sigma=, or noise= with a recording, or use "
+    'method="adaptive" with no noise stated'
 )
 
 

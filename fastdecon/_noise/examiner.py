@@ -10,7 +10,7 @@ from fastdecon_kernels._noise import glitches, hum, runs, swell
 from fastdecon_kernels._noise.colour import FARIMA, KNEED
 from fastdecon_kernels._noise.lines import MOMENTS, Lines
 from fastdecon_kernels._noise.profile import accumulate_profile
-from fastdecon_kernels._noise.rounding import add_rounding
+from fastdecon_kernels._noise.rounding import UNIFORM, add_rounding
 from fastdecon_kernels._noise.suspects import DISTURBED, Dossier
 from fastdecon_kernels._problem.state import GLITCHES, HUM, ROUNDED, UNEVEN
 from fastdecon_kernels._runtime.arrays import Flags, Reals
@@ -117,7 +117,9 @@ class Examiner:
             deviation, live = float(np.sqrt(bench.noise.mean())), bench.live
             blunt = 0 if turn else call(runs.blunt_width, taps)
             gross = blunt and call(runs.bridge_gross_runs, live, blunt, surprise.scratch, doubted)
-            if not (gross or call(glitches.repair_glitches, surprise, height, deviation, live, doubted)):
+            if not (
+                gross or call(glitches.repair_glitches, surprise, height, deviation, live, doubted)
+            ):
                 break
             bench.channel["found"] |= GLITCHES
             bench.reread()
@@ -127,7 +129,7 @@ class Examiner:
     def _fit_swell(self, out: Reals, step: float) -> bool:
         bench, n, kind = self._bench, len(self._bench.live), self._bench.verdict["kind"]
         in_view = kind == KNEED or (kind == FARIMA and bench.belief["level_level"] > _IN_VIEW)
-        if not in_view or bench.noise.mean() < _OVER_ROUNDING * step**2 / 12:
+        if not in_view or bench.noise.mean() < _OVER_ROUNDING * UNIFORM * step**2:
             return False
         spectrum, noise, total = bench.spectrum, bench.noise, bench.total
         band = call(swell.split_noise, spectrum, bench.response, noise, total, bench.spectra)

@@ -21,8 +21,9 @@ from .model import Description, NoiseModel, Stages
 from .windows import WindowFit, new_dossier
 
 _GAIN = (
-    "the noise{where} has up to {0:.3g} times the variance of counts, so the detector has a gain, or "
-    'noise of its own; that was allowed for. Divide y by the gain, or leave out noise="poisson"'
+    "the noise{where} has up to {0:.3g} times the variance of counts, so the detector has a gain, "
+    "or noise of its own; that was allowed for. Divide y by the gain, or leave out "
+    'noise="poisson"'
 )
 _SHARP = 3.0  # the precision of log(sigma²) when a noise floor is in view
 _MOST_PASSED = 0.25  # |G|² at the top of the band, over which any excess there may be signal

@@ -63,8 +63,9 @@ def _examine(
 
 def _line_remark(text: str, lines: Lines, doubtful: Flags) -> Remark:
     """It names the first doubtful line of each channel."""
+    count = doubtful.sum(axis=-1)
     angle = np.take_along_axis(lines["angle"], doubtful.argmax(axis=-1)[..., None], -1)[..., 0]
-    return Remark(text, doubtful.any(axis=-1), (doubtful.sum(axis=-1), angle / (2 * np.pi)))
+    return Remark(text, count > 0, (count, angle / (2 * np.pi)))
 
 
 def _doubtful_lines(block: Block, dossier: Dossier) -> list[Remark]:

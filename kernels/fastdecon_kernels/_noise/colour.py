@@ -285,7 +285,7 @@ def harm(readings: Readings, rows: Reals, i: int) -> float:
 def has_close_rival(
     readings: Readings, belief: Row, walk: SignalWalk, prior: ColourPrior, rows: Reals, close: float
 ) -> bool:
-    """Whether an account within ``close`` log odds of the best one would make it do great `harm`."""
+    """Whether an account within ``close`` log odds of the best would make it do great `harm`."""
     if choose_colour(readings, belief, walk, prior, rows)[0] == BROAD:
         return False
     best = rival = -math.inf

@@ -13,6 +13,7 @@ from .peaks import Tones
 _SLOWEST_HUM = 20  # cycles in the record
 _PROVEN, _PROVEN_ALONE = 16.0, 60.0  # a fit's significance, with other evidence and without
 _IN_TUNE = 2.0  # radians over the record, between a line and a harmonic's fundamental
+_HARMONICS = 3  # the highest that the lowest line may be
 _RESTART = 256  # samples after which a rotating phase is computed anew
 _WELL_PASSED, _FAINT = 0.25, 1e-4  # |G|²
 _DWARFS = 8.0  # times the record's variance
@@ -52,7 +53,7 @@ def extract_lines(
         if fit_line(spectrum, m, length, n, scratch, line) > needed:
             line["passed"], count = power(response[m]), count + 1
         m = next_line(spectrum, response, m + SKIRT + 1, False)
-    for divisor in range(2, 4 if 0 < count < len(lines) else 0):
+    for divisor in range(2, _HARMONICS + 1 if 0 < count < len(lines) else 0):
         line, angle = lines[count], lines[0]["angle"] / divisor
         m = round(angle * length / (2.0 * math.pi))
         proven = m >= _SLOWEST_HUM and fit_line(spectrum, m, length, n, scratch, line) > _PROVEN

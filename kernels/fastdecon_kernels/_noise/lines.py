@@ -1,4 +1,4 @@
-"""Steady sinusoids, such as mains hum: finding them, and fitting them past the signal's features."""
+"""Steady sinusoids, such as mains hum: finding them, and fitting them past a signal's features."""
 
 import math
 from typing import NewType
@@ -62,7 +62,7 @@ def stands_out(spectrum: Complexes, response: Complexes, m: int, strict: bool) -
 
 @kernel
 def next_line(spectrum: Complexes, response: Complexes, start: int, strict: bool) -> int:
-    """The first frequency from ``start`` that is a peak of ``spectrum`` (F,) and `stands_out`, or 0."""
+    """The first peak of ``spectrum`` (F,) from ``start`` on that `stands_out`, or 0."""
     size, peaked = len(spectrum), _PEAKED if strict else _SLIGHTLY_PEAKED
     while start < size - 1:
         stop = min(start + min(start // 3, _STRETCH), size - 1)

@@ -1,4 +1,4 @@
-"""Sharp peaks that no fitted line accounts for. They are the signal's, and would pass for colour."""
+"""Sharp peaks besides the fitted lines. They are the signal's, and would pass for colour."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Short runs of samples that stand apart from the record on both sides, as no blurred signal can."""
+"""Short runs of samples that stand apart from both their sides, as no blurred signal can."""
 
 from fastdecon_kernels._maths.arithmetic import TINY
 from fastdecon_kernels._runtime.arrays import Flags, Reals
@@ -25,7 +25,7 @@ def _departures(samples: Reals, start: int, width: int, i: int) -> tuple[float, 
 
 @kernel
 def blunt_width(taps: Reals) -> int:
-    """The widest run, up to WIDEST, such that no run of the kernel's own large taps stands apart."""
+    """The widest run, up to WIDEST, such that no run of the kernel's large taps stands apart."""
     peak = 0.0
     for t in range(len(taps)):
         peak = max(peak, abs(taps[t]))

@@ -2,7 +2,7 @@
 
 import math
 
-from fastdecon_kernels._maths.arithmetic import power, rough_exp
+from fastdecon_kernels._maths.arithmetic import TINY, power, rough_exp
 from fastdecon_kernels._problem.state import COLOURED
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
 from fastdecon_kernels._runtime.jit import kernel
@@ -11,23 +11,25 @@ from .belief import LEAST_ALPHA
 from .walk import Readings
 
 _LEAST_REACH, _REACH_SHARE = 10, 40  # of a moving mean: in frequencies, and as a part of m
-_SLACK = 1.0  # in log power, by which a signal's local features may rise from window to window
+_SLACK = 1.0  # in log power, by which a seam stays under the noise at lower frequencies
 _DEEPEST = 7.0  # in log power: noise counts as no further below its level at a lower frequency
-_ALPHA_STEPS = 8
+_ALONE, _WIDE = 1.0, 8.0  # log(total / noise) and count of a window that shows the noise's level
+_TOO_HIGH = 2.0  # times the total; such noise takes no detail from it
+_ALPHA_STEPS, _LONGEST_STEP, _SETTLED, _LEAST_CURVE = 8, 0.5, 0.005, 0.1  # of Newton's method
 
 
 @kernel
 def settle_noise(readings: Readings) -> None:
     """Where the noise has fallen far, take passing power for noise too, up to its earlier level.
 
-    That is the seam of filtered noise, which is not periodic. Nor is noise trusted to fall for ever.
+    That is the seam of filtered noise, which is not periodic. Nor may noise fall for ever.
     """
     highest = -math.inf
     for reading in readings:
         noise = reading["noise"]
         seam = min(reading["total"], highest - _SLACK)
         reading["noise"] = max(noise, seam, highest - _DEEPEST)
-        if noise > reading["total"] - 1.0 and reading["count"] > 8:
+        if noise > reading["total"] - _ALONE and reading["count"] > _WIDE:
             highest = max(highest, noise)
 
 
@@ -41,7 +43,7 @@ def interpolate_windows(
         while k < last - 1 and readings[k + 1]["place"] < log_frequency[m]:
             k += 1
         low, high = readings[k], readings[min(k + 1, last)]
-        part = (log_frequency[m] - low["place"]) / max(high["place"] - low["place"], 1e-9)
+        part = (log_frequency[m] - low["place"]) / max(high["place"] - low["place"], TINY)
         part = min(max(part, 0.0), 1.0)
         noise[m] = rough_exp(low["noise"] + part * (high["noise"] - low["noise"]))
         total[m] = rough_exp(low["total"] + part * (high["total"] - low["total"]))
@@ -78,7 +80,7 @@ def add_detail(
     _moving_mean(detail, scratch[1])
     for m in range(len(noise)):
         share, factor = min(noise[m] / total[m], 1.0), max(detail[m], math.exp(-_DEEPEST))
-        noise[m] *= 1.0 + share * (factor - 1.0) if noise[m] < 2.0 * total[m] else 1.0
+        noise[m] *= 1.0 + share * (factor - 1.0) if noise[m] < _TOO_HIGH * total[m] else 1.0
         total[m] = max(total[m] * factor, noise[m])
 
 
@@ -99,9 +101,9 @@ def adopt_spectrum(noise: Reals, log_sine: Reals, channel: Row, tilt: Reals) -> 
             first += weight * log_sine[m]
             second += weight * log_sine[m] ** 2
         variance, mean = total / count, first / total
-        change = (mean - centre) / max(second / total - mean * mean, 0.1)
-        better = min(max(alpha + min(max(change, -0.5), 0.5), LEAST_ALPHA), 1.0)
-        if abs(better - alpha) < 0.005 or step == _ALPHA_STEPS - 1:
+        change = (mean - centre) / max(second / total - mean * mean, _LEAST_CURVE)
+        better = min(max(alpha + min(max(change, -_LONGEST_STEP), _LONGEST_STEP), LEAST_ALPHA), 1.0)
+        if abs(better - alpha) < _SETTLED or step == _ALPHA_STEPS - 1:
             break
         alpha = better
     least = channel["rounding"] ** 2

@@ -8,18 +8,23 @@ import math
 from typing import NamedTuple
 
 from fastdecon_kernels._maths.algebra import mean
-from fastdecon_kernels._maths.arithmetic import power, rough_log, scaled
+from fastdecon_kernels._maths.arithmetic import TINY, power, rough_log, scaled
 from fastdecon_kernels._problem.state import WITH_HEIGHT, WITH_TIME
 from fastdecon_kernels._runtime.arrays import Complexes, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
 BLAME_FLOOR = 1e-3  # damps the inverse filter, in |G|²
 _FEWEST = 24.0  # independent values from which anything can be said
-_FEWEST_LOUD = 12.0
+_FEWEST_LOUD = 12.0  # and that the swell's loud part must hold
 _PURITY = 4  # the power of the noise's share, in the weight of a frequency
 _OUTLIER = 9.0  # times the variance; an energy counts for no more, since it may be a signal's edge
 _DARKEST = 0.02  # of the mean variance
-_HEIGHT_STEPS = 4
+_HEIGHT_STEPS, _STEEPEST = 4, 0.25  # and the least factor by which one of them lowers a variance
+_RESCALINGS, _LEAST_SCALE = 3, 1e-6
+_WARY = 1.5  # times the noise's share, that is kept out of the height
+_LEAST_WEIGHT = 0.25  # a band whose weights are all lower counts as that much narrower
+_STRETCHES = 4  # the fewest reaches in a record
+_EXPLAINED = 0.85  # of the energy, that must be no outlier under the swell
 _EARNS, _EARNS_EACH = 14.0, 0.02  # in chi-square: in all, and for each independent value
 _NARROWEST = 4.0  # independent values in a moving mean
 
@@ -39,21 +44,21 @@ def split_noise(
     """Write the spectra (2, F) of a `Listening`. Return the share of the band in its first.
 
     That is Y / √total, where the noise's share h is high and |G| is least. The second is
-    (1 - h)² Y.
+    max(1 - _WARY · h, 0) · Y.
     """
-    faintest = weights = 1e-300
+    faintest = weights = TINY
     for m in range(1, len(noise)):
         weight = (noise[m] / total[m]) ** _PURITY
         faintest += weight * power(response[m]) / noise[m]
         weights += weight
-    faintest, weights, squares = faintest / weights, 0.0, 1e-300
+    faintest, weights, squares = faintest / weights, 0.0, TINY
     for m in range(len(noise)):
         share = noise[m] / total[m] if m else 0.0
         weight = share**_PURITY / (1.0 + (power(response[m]) / (noise[m] * faintest)) ** 2)
         out[0, m] = scaled(spectrum[m], math.sqrt(weight / total[m]))
-        out[1, m] = scaled(spectrum[m], max(1.0 - 1.5 * share, 0.0))
+        out[1, m] = scaled(spectrum[m], max(1.0 - _WARY * share, 0.0))
         weights, squares = weights + weight, squares + weight * weight
-    return weights * weights / max(squares, 0.25 * weights) / len(noise)
+    return weights * weights / max(squares, _LEAST_WEIGHT * weights) / len(noise)
 
 
 @kernel
@@ -77,12 +82,12 @@ def _misfit(energy: Reals, swell: Reals) -> float:
 @kernel
 def _rescale(energy: Reals, swell: Reals) -> None:
     """Multiply ``swell`` by the mean of energy / swell, outliers capped."""
-    for _ in range(3):
+    for _ in range(_RESCALINGS):
         total = 0.0
         for t in range(len(energy)):
             total += min(energy[t] / swell[t], _OUTLIER)
         for t in range(len(energy)):
-            swell[t] *= max(total / len(energy), 1e-6)
+            swell[t] *= max(total / len(energy), _LEAST_SCALE)
 
 
 @kernel
@@ -96,17 +101,17 @@ def follow_height(energy: Reals, height: Reals, swell: Reals) -> None:
             ones, heights = ones + weight, heights + weight * height[t]
             squares += weight * height[t] ** 2
             energies, products = energies + weight * value, products + weight * value * height[t]
-        slope = (ones * products - heights * energies) / (ones * squares - heights**2 + 1e-300)
+        slope = (ones * products - heights * energies) / (ones * squares - heights**2 + TINY)
         base = (energies - slope * heights) / ones
         for t in range(len(energy)):
-            swell[t] = max(base + slope * height[t], _DARKEST, 0.25 * swell[t])
+            swell[t] = max(base + slope * height[t], _DARKEST, _STEEPEST * swell[t])
 
 
 @kernel
 def follow_time(energy: Reals, swell: Reals, reach: int, gap: int, sums: Reals, out: Reals) -> None:
     """out (n,) = swell · the mean of energy / swell within ``reach``, leaving out ``gap`` nearest.
 
-    With no gap, the sample itself counts. The mean leans a little towards 1.
+    With no gap, the sample itself counts.
     """
     n, total = len(energy), 0.0
     sums[0] = 0.0
@@ -150,7 +155,7 @@ def fit_swell(heard: Listening, band: float, swell: Reals) -> int:
             swell[t] = trial[t]
     best -= earns
     gap, reach, chosen = int(1.0 / band) + 1, int(_NARROWEST / band) + 2, 0
-    while 4 * reach < n:
+    while _STRETCHES * reach < n:
         follow_time(energy, swell, reach, gap, sums, trial)
         misfit = _misfit(energy, trial)
         if misfit < best:
@@ -164,7 +169,7 @@ def fit_swell(heard: Listening, band: float, swell: Reals) -> int:
     capped = whole = 0.0
     for t in range(n):
         capped, whole = capped + min(energy[t], _OUTLIER * swell[t]), whole + energy[t]
-    if capped < 0.85 * whole:
+    if capped < _EXPLAINED * whole:
         return 0
     typical, squares = mean(swell), 0.0
     for t in range(n):

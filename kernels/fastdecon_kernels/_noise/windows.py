@@ -36,6 +36,7 @@ _LOG_BIAS = 0.3  # over the count: how far the log of a mean power falls short
 _ROOM, _WIDEST_LESS_ROOM, _SKEW, _WIDEST_LESS_SKEW = 4.5, 2.0, 6.0, 4.0
 _LOUD = 6.5  # the log of one over the share of noise records with a loud moment
 LEAST_WORTH = 0.15  # of the counts, that unsteady power is worth
+_FEWEST = 2.0  # counts that a window keeps all the same
 _SHARED_BY, _LEEWAY = 5, 3.0  # the top windows; and how much more unsteady another may be
 _FADING, _SHARED_ERRORS = 1.3, 4.0  # a growth in that, two windows down; in standard errors
 _NOTHING_PASSED = 1e-60
@@ -144,7 +145,8 @@ def _shared_unsteadiness(readings: Readings) -> float:
     It is 0 if that falls towards the top, and the power with it: a bursting signal is fading out.
     """
     least = second = math.inf
-    for reading in readings[max(len(readings) - _SHARED_BY, 0) :]:
+    for reading in readings[max(len(readings) - _FEWEST = 2.0  # counts that a window keeps all the same
+_SHARED_BY, 0) :]:
         passing = max(reading["total"] - reading["power"], 0.0)
         least, second = min(least, passing), min(second, max(least, passing))
     top, lower = readings[len(readings) - 1], readings[max(len(readings) - 3, 0)]
@@ -167,7 +169,7 @@ def read_totals(readings: Readings, out: Readings) -> float:
         passing = min(max(reading["total"] - reading["power"], 0.0), _LEEWAY * shared)
         worth = max(math.exp(-passing), LEAST_WORTH)
         margin = (reading["room"] - reading["power"]) / math.sqrt(worth)
-        reading["count"] = max(worth * reading["count"], min(reading["count"], 2.0))
+        reading["count"] = max(worth * reading["count"], min(reading["count"], _FEWEST))
         reading["power"] += passing
         reading["room"] = reading["power"] + margin
     return shared
