@@ -57,7 +57,7 @@ def residual_power(
 
 @kernel
 def is_discord(ratio: float, count: float) -> bool:
-    """Whether a mean of ``count`` unit exponentials is out of reach: 2 count (r - 1 - log r) is large."""
+    """Whether no mean r of ``count`` unit exponentials has so large a 2 count (r - 1 - log r)."""
     log_ratio = rough_log(ratio + _NEGLIGIBLE)
     surprise = 2.0 * count * (ratio - 1.0 - log_ratio)
     return (

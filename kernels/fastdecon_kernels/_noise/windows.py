@@ -145,8 +145,7 @@ def _shared_unsteadiness(readings: Readings) -> float:
     It is 0 if that falls towards the top, and the power with it: a bursting signal is fading out.
     """
     least = second = math.inf
-    for reading in readings[max(len(readings) - _FEWEST = 2.0  # counts that a window keeps all the same
-_SHARED_BY, 0) :]:
+    for reading in readings[max(len(readings) - _SHARED_BY, 0) :]:
         passing = max(reading["total"] - reading["power"], 0.0)
         least, second = min(least, passing), min(second, max(least, passing))
     top, lower = readings[len(readings) - 1], readings[max(len(readings) - 3, 0)]
