@@ -35,14 +35,28 @@ def _planning(work: Workload, **options: Any) -> Ready:
     return partial(fd.Plan, work.kernel, len(work.signal), **options)
 
 
+def _filtered(y: np.ndarray) -> np.ndarray:
+    """An anti-alias filter: the top half of the band fades out."""
+    spectrum = np.fft.rfft(y)
+    return np.fft.irfft(spectrum / (1 + np.linspace(0, 2, spectrum.shape[-1]) ** 8), y.shape[-1])
+
+
+def _disturbed(y: np.ndarray) -> np.ndarray:
+    """Hum, and a glitch in every thousand samples."""
+    t = np.arange(y.shape[-1])
+    return y + y.std() * (0.2 * np.sin(0.7 * t) + 5 * (t % 1000 == 500))
+
+
 class Call(NamedTuple):
     way: Callable[..., Ready]
     method: str  # one of `common.CASES`
     n: int = 4096
     records: int | tuple[()] = ()
     options: Mapping[str, Any] = {}
+    spoil: Callable[[np.ndarray], np.ndarray] = np.asarray  # what the instrument does to y
 
     def _ready(self, work: Workload) -> Ready:
+        work = work._replace(y=self.spoil(work.y))
         return self.way(work, **{**work.options(self.method), **self.options})
 
     def ready(self) -> Ready:
@@ -66,6 +80,8 @@ CALLS = {
     "plan_linear": Call(_calling, "linear"),
     "plan_waved": Call(_calling, "waved"),
     "plan_adaptive": Call(_calling, "adaptive"),
+    "plan_adaptive_coloured": Call(_calling, "adaptive", spoil=_filtered),
+    "plan_adaptive_hum_and_glitches": Call(_calling, "adaptive", spoil=_disturbed),
     "fit_threshold": Call(_fitting, "threshold"),
     "fit_adaptive": Call(_fitting, "adaptive"),
     "deconvolve_threshold": Call(_deconvolving, "threshold"),

@@ -138,7 +138,7 @@ class Result(metaclass=Public):
         time: ArrayLike | None = None,
         truth: ArrayLike | None = None,
     ) -> Figure:
-        """Draw the data, the estimate with its band, each kernel's decay and the kept coefficients.
+        """Draw the data, the estimate's band, each kernel's decay, the coefficients and noise.
 
         ``record`` picks one of a batch. It returns a Matplotlib figure, and needs the ``plot``
         extra.

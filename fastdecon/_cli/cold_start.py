@@ -25,7 +25,7 @@ class _Listener(event.Listener):
         if thread_count(-1) > 1:
             quiet = subprocess.DEVNULL
             with contextlib.suppress(OSError):
-                # -I keeps the user's folder off its import path; -B leaves no half-written bytecode.
+                # -I keeps the user's folder off its path; -B leaves no half-written bytecode.
                 helper = subprocess.Popen(
                     [sys.executable, "-IB", "-c", _HELPER], stdin=quiet, stdout=quiet, stderr=quiet
                 )

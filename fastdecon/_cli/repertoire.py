@@ -17,6 +17,7 @@ from fastdecon import meyer, simulate
 from fastdecon._api.methods import Linear, Threshold
 from fastdecon._api.plan import Plan
 from fastdecon._checks import Array
+from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._noise.whittle import estimate_noise
 from fastdecon._warning import FitWarning
 
@@ -26,7 +27,7 @@ _DTYPES = ("float64", "float32")
 _METHODS = ("adaptive", "threshold", "linear", "waved")
 _BOUNDARIES = ("periodic", "open")
 _SHAPES = ((1, 64), (2, 64), (2, 67))  # channels and samples; FFTW is slow at a prime length
-_BATCH = 3
+_BATCH, _LONG = 3, 1024
 
 # Each of these meets every combination of the above.
 NOISES: list[Options] = [
@@ -36,6 +37,8 @@ NOISES: list[Options] = [
     {"sigma": 1.0, "alpha": 1.0},
     {"noise": np.sin(np.arange(64.0) ** 2)},
     {"noise": "poisson"},
+    {"noise": "farima"},
+    {"noise": NoiseSpectrum([2.0, 1.0])},
 ]
 # Each of these meets every dtype, with two periodic channels of 64 samples.
 EXTRAS: list[Options] = [
@@ -67,6 +70,18 @@ def _use_plan(shape: tuple[int, int], options: Options) -> None:
             result = plan.fit(y[0].astype(dtype))
         for derived in ("coefficients", "residuals", "standard_error"):
             getattr(result, derived)
+
+
+def _use_instruments(channels: int, options: Options) -> None:
+    """Records that need a close look: hum, glitches and a swell; tones; rounding; a gain."""
+    rng, t = np.random.default_rng(0), np.arange(_LONG)
+    kernel = np.tile(np.hanning(31), (channels, 1))
+    clean = simulate.blur(simulate.lidar(_LONG), np.pad(kernel, ((0, 0), (0, _LONG - 31))))
+    noise, tone = 0.1 * rng.standard_normal(clean.shape), np.sin(2 * np.pi * t / 16)
+    disturbed = clean + noise * np.linspace(1, 5, _LONG) + tone + 30 * (t == _LONG // 3)
+    with _quietly():
+        Plan(kernel, _LONG, **options).fit([disturbed, 9 * tone + noise, clean.round()]).summary()
+        Plan(kernel, _LONG, noise="poisson", **options).fit(9 * rng.poisson(9 + np.abs(clean)))
 
 
 def _use_transforms() -> None:
@@ -112,6 +127,8 @@ def calls() -> Iterator[Callable[[], None]]:
         ):
             options = {"dtype": dtype, "method": method, "boundary": boundary}
             yield partial(_use_plan, shape, options | noise)
+        for boundary, channels in itertools.product(_BOUNDARIES, (1, 2)):
+            yield partial(_use_instruments, channels, {"dtype": dtype, "boundary": boundary})
         for extra in EXTRAS:
             yield partial(_use_plan, (2, 64), {"dtype": dtype} | extra)
         yield partial(_use_public_kernels, dtype)

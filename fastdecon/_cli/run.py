@@ -16,6 +16,7 @@ from fastdecon._checks import Array, series
 from fastdecon._files import output
 from fastdecon._files.table import Dialect, Signals, read_signals
 from fastdecon._problem.response import origin_hint
+from fastdecon._noise.choice import NAMES
 from fastdecon._report.plots import PICTURES, draw_result, new_figure, save
 
 from .run_options import add_arguments, settings
@@ -33,8 +34,16 @@ _FIELDS = (
     "mean_known",
     "invalid",
 )
+_SHARED = "shared"
 _AS_FLAGS = {
     'boundary="open"': "--boundary open",
+    'noise="poisson"': "--noise poisson",
+    'noise="farima"': "--noise farima",
+    'method="adaptive"': "--method adaptive",
+    "noise= with": "--noise with",
+    "sigma=0": "--sigma 0",
+    "sigma=": "--sigma",
+    "alpha=": "--alpha",
     'on_invalid="flag"': "--on-invalid flag",
     'fd.Kernel(taps, origin="center"), or origin=0': "--origin center, or --origin 0",
 }
@@ -143,7 +152,7 @@ def _report(options: argparse.Namespace, result: Result, data: Signals, notes: l
 
 def execute(options: argparse.Namespace) -> None:
     method, noise = settings(options), options.noise
-    recorded = noise not in (None, "poisson")
+    recorded = noise not in (None, _SHARED, *NAMES)
     inputs = [options.data, options.kernel or options.response] + [noise] * recorded
     output.check_target(options.output, output.FORMATS, inputs)
     as_npy = options.output.lower().endswith(".npy")
@@ -161,6 +170,8 @@ def execute(options: argparse.Namespace) -> None:
     passed = ("sigma", "alpha", "boundary", "workers", "dtype", "on_invalid")
     try:
         given = {name: getattr(options, name) for name in passed}
+        if options.noise == _SHARED:
+            noise = deconvolve(data.values, kernel, **given).shared_noise()
         result = deconvolve(data.values, kernel, method=method, noise=noise, **given)
     except ValueError as error:
         raise ValueError(_with_flags(str(error))) from None

@@ -66,7 +66,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=list(METHODS), default="adaptive")
     add("--sigma", type=_numbers, help="one number, or one per channel: 0.1,0.2")
     add("--alpha", type=_numbers, help="likewise; 1 is white noise")
-    add("--noise", metavar="FILE", help="a noise-only recording laid out like the data, or poisson")
+    add(
+        "--noise",
+        metavar="FILE",
+        help="a noise-only recording laid out like the data; or poisson, farima, or shared "
+        "for one spectrum over a whole batch (default: learned from each record)",
+    )
     add("--boundary", choices=("periodic", "open"), default="periodic")
     add("--dtype", choices=("float64", "float32"), default="float64")
     add("--workers", type=int, default=1, help="threads for a batch; -1 is all cores")

@@ -17,7 +17,7 @@ from fastdecon_kernels._problem.state import Records
 from fastdecon_kernels._record.open_ends import Gap, bridge
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
 
-from .colour import account_for
+from .colour import account_for, prior_for
 from .windows import WindowFit
 
 _LEAST_SCRATCH = 128
@@ -106,7 +106,8 @@ class Bench:
         return call(is_broadband, readings, rows)
 
     def _weigh(self, readings: Readings) -> None:
-        self.verdict["kind"], self.verdict["lead"] = account_for(readings, self.belief)
+        prior = prior_for(self._block.model.channels)
+        self.verdict["kind"], self.verdict["lead"] = account_for(readings, self.belief, prior)
         noise, total, live = self.noise, self.total, float(len(self.live))
         call(spectrum.interpolate_windows, readings, self._log_frequency, noise, total)
         call(spectrum.add_detail, self.spectrum, live, self.scratch, noise, total)

@@ -31,14 +31,20 @@ COLOUR_PRIOR = ColourPrior(
     broad_margin=1.2,
     hedge=3.0,
 )
+# Several channels expose each other's noise, so none needs to guess at it alone.
+_AMONG_SEVERAL = COLOUR_PRIOR._replace(alone=False, knee_cost=3.5)
 _GRIDS = 3
 
 
-def account_for(readings: Readings, belief: Row) -> tuple[int, float]:
+def prior_for(channels: int) -> ColourPrior:
+    return COLOUR_PRIOR if channels == 1 else _AMONG_SEVERAL
+
+
+def account_for(readings: Readings, belief: Row, prior: ColourPrior) -> tuple[int, float]:
     """Fit ``belief``, and fill in each window's noise. Return the account's kind and its lead."""
     rows = np.zeros(CANDIDATES)
     call(fit_posterior, readings, math.nan, math.nan, _GRIDS, SIGNAL_WALK, rows, belief)
-    kind, lead = call(choose_colour, readings, belief, SIGNAL_WALK, COLOUR_PRIOR, rows)
+    kind, lead = call(choose_colour, readings, belief, SIGNAL_WALK, prior, rows)
     if kind == KNEED:
         call(settle_noise, readings)
     return kind, lead

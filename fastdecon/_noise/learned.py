@@ -21,11 +21,11 @@ from fastdecon_kernels._noise.suspects import (
     find_suspects,
     hedge_hidden_noise,
 )
-from fastdecon_kernels._noise.walk import CANDIDATES
-from fastdecon_kernels._problem.state import COLOURED, GLITCHES, UNEVEN
+from fastdecon_kernels._noise.walk import CANDIDATES, Readings
+from fastdecon_kernels._problem.state import COLOURED, GLITCHES, ROUNDED, UNEVEN
 from fastdecon_kernels._runtime.arrays import Flags, Reals
 
-from .colour import COLOUR_PRIOR
+from .colour import COLOUR_PRIOR, prior_for
 from .examiner import Examiner, Marks
 from .farima import FittedFarima
 from .model import Description, NoiseModel, Stages
@@ -48,6 +48,12 @@ _KEPT = (
     "signal and noise cannot be told apart{where}: a steady line at {1:.4g} cycles per sample, "
     "where the kernel passes little, was kept; if it is hum, pass noise= with a recording"
 )
+_TOO_SHARP = (
+    "the data{where} have sharper features than the kernel can make, and they were taken for "
+    "noise: the kernel is probably too wide or of the wrong shape"
+)
+_TAKEN, _SEAM = 0.3, 0.5  # log power by which it may differ from the noise; its share at the ends
+_LOCAL, _STOPPED, _WIDE = 3.0, -7.0, 12.0  # a window's mean / steady power, log |G|² and count
 _DWARFS = 3.0  # times the record's variance, once deblurred
 _LOUD_LINE = 10.0  # its amplitude over sigma; hum is seldom louder
 _LINE_PASSED, _LINE_SHARE = 0.05, 0.1  # |G|² at which it may be signal; and of the variance
@@ -72,20 +78,32 @@ def _doubtful_lines(block: Block, dossier: Dossier) -> list[Remark]:
     lines, channels = dossier.lines, block.channels[..., None]
     size = np.abs(lines["amplitude"])
     size *= np.arange(lines.shape[-1]) < dossier.verdicts["lines"][..., None]
-    share, removed = size**2 / 2 / channels["spread"] ** 2, lines["noise"] > 0
-    loud = (size > _LOUD_LINE * channels["sigma"]) | (share > _LINE_SHARE)
+    energy, variance, removed = size**2 / 2, channels["spread"] ** 2, lines["noise"] > 0
+    loud = (size > _LOUD_LINE * channels["sigma"]) | (energy > _LINE_SHARE * variance)
     cycles = lines["angle"] * block.model.n / (2 * np.pi)
     repeats = np.abs(cycles - cycles.round()) < IN_STEP
+    dwarfs = energy > _DWARFS * lines["passed"] * variance
     return [
         _line_remark(_REMOVED, lines, removed & loud & (lines["passed"] > _LINE_PASSED)),
-        _line_remark(_KEPT, lines, ~removed & (share > _DWARFS * lines["passed"]) & ~repeats),
+        _line_remark(_KEPT, lines, ~removed & dwarfs & ~repeats),
     ]
+
+
+def _too_sharp(block: Block, readings: Readings) -> Remark:
+    """Coloured noise would explain a wrong kernel's misfit away, but for being local."""
+    inner = np.exp(readings["total"] - readings["power"]) * (1 - readings["rim"])
+    local = (inner > _LOCAL) & (readings["passed"] < _STOPPED) & (readings["count"] > _WIDE)
+    local &= (np.abs(readings["noise"] - readings["total"]) < _TAKEN) & (readings["rim"] < _SEAM)
+    steady_colour = block.channels["found"] & (COLOURED | UNEVEN | ROUNDED) == COLOURED
+    return Remark(_TOO_SHARP, steady_colour & (local.sum(axis=-1) > 1))
 
 
 def _doubts(block: Block, dossier: Dossier, contest: Sequence[Step]) -> list[Remark]:
     for step in contest:
         step()
     verdicts, channels, remarks = dossier.verdicts, block.channels, []
+    if verdicts["kind"].any():
+        remarks.append(_too_sharp(block, dossier.readings))
     if verdicts["hidden"].any():
         remarks.append(Remark(_HIDDEN, verdicts["hidden"] > 0, (user_sigma(channels),)))
     if verdicts["contested"].any():
@@ -104,8 +122,8 @@ class Learned(FittedFarima):
         model, farima, dossier = self.model, super().stages(block), self.dossier(block)
         shape = (*block.channels.shape, model.length)
         marks = self._marks[block] = Marks(np.zeros(shape), np.zeros(shape, bool))
-        rows = np.zeros(CANDIDATES)
-        look = bind(find_suspects, block.observed, dossier, SIGNAL_WALK, COLOUR_PRIOR, rows)
+        rows, prior = np.zeros(CANDIDATES), prior_for(model.channels)
+        look = bind(find_suspects, block.observed, dossier, SIGNAL_WALK, prior, rows)
         # Most records never need the examiner, so it is planned and compiled when one does.
         examine = partial(
             _examine, look, cache(partial(Examiner, block, self.fit, dossier, marks)), dossier

@@ -12,15 +12,16 @@ from fastdecon._runtime.atomic import replacing
 
 from . import derived
 from .outcome import Outcome
+from .summary import TRAITS
 
 Figure: TypeAlias = Any  # Matplotlib's, which is not imported until it is needed
 Axes: TypeAlias = Any
 
 PICTURES = (".png", ".pdf", ".svg")
-_MOST_CHANNELS = 8
+_MOST_CHANNELS, _MOST_BANDS = 8, 300
 
 
-def new_figure(size: tuple[float, float] = (11, 6.5), *, interactive: bool = False) -> Figure:
+def new_figure(size: tuple[float, float] = (11, 8.5), *, interactive: bool = False) -> Figure:
     """Only an ``interactive`` figure is known to pyplot, and so can be shown."""
     try:
         from matplotlib.figure import Figure
@@ -83,6 +84,26 @@ def _draw_decay(axes: Axes, one: Outcome, found: Description) -> None:
     axes.set_title("Kernel's decay (solid) against its noise (dashed)")
 
 
+def _draw_noise(axes: Axes, one: Outcome, found: Description) -> None:
+    """Each channel's periodogram, averaged over narrow bands, and the noise that was found in it."""
+    model = one.pipeline.model
+    edges = np.unique(np.geomspace(1, model.n // 2 + 1, _MOST_BANDS).round().astype(int))
+    bands = (edges[1:] + edges[:-1] - 1) / (2 * model.n)
+    frequency = np.fft.rfftfreq(model.length)[1:]
+    shape = np.broadcast_to(found.shape + found.hum, (1, model.channels, model.frequencies))[0]
+    for c, data in enumerate(one.batch.records[0, :_MOST_CHANNELS].astype(float)):
+        if size := float(np.ptp(data)):
+            power = np.abs(np.fft.rfft(data / size)) ** 2 / model.n
+            mean = np.add.reduceat(power, edges[:-1]) / np.diff(edges)
+            axes.loglog(bands, size * np.sqrt(np.where(mean > 0, mean, np.nan)), f"C{c}", lw=0.6)
+        if found.sigma[0, c]:
+            noise = found.sigma[0, c] * np.sqrt(shape[c, 1:])
+            axes.loglog(frequency, noise, "k" if model.channels == 1 else f"C{c}", ls="--", lw=1.3)
+    axes.set(xlabel="frequency (cycles per sample)", ylabel="amplitude density")
+    traits = ", ".join(name for trait, name in TRAITS.items() if (found.found & trait).any())
+    axes.set_title("Data (solid) and noise (dashed)" + f": {traits}" * bool(traits), wrap=True)
+
+
 def _draw_levels(axes: Axes, one: Outcome, time: Array) -> None:
     j0, j1, thresholds = (one.fields[name][0] for name in ("j0", "j1", "thresholds"))
     coefficients = derived.coefficients(one.pipeline, one.batch)[0]
@@ -108,7 +129,7 @@ def draw_result(
 ) -> Figure:
     one, n = outcome.record(_row(outcome, record)), outcome.pipeline.model.n
     t = np.arange(n) if time is None else _along("time", time, n)
-    (data, decay), (signal, levels) = figure.subplots(2, 2)
+    data, decay, signal, levels, noise = figure.subplot_mosaic("AB;CD;EE").values()
     for c, values in enumerate(one.batch.records[0, :_MOST_CHANNELS]):
         data.plot(t, values, lw=0.5, alpha=0.8, label=f"channel {c}")
     estimate = one.circle[0, :n]
@@ -118,7 +139,9 @@ def draw_result(
     signal.plot(t, estimate, "C3", lw=1, label="estimate")
     shade = {"color": "C3", "alpha": 0.25, "lw": 0, "rasterized": True}
     signal.fill_between(t, estimate - band, estimate + band, label="± 2 standard errors", **shade)
-    _draw_decay(decay, one, derived.noise(one.pipeline, one.batch))
+    found = derived.noise(one.pipeline, one.batch)
+    _draw_decay(decay, one, found)
+    _draw_noise(noise, one, found)
     _draw_levels(levels, one, t)
     data.set_title("Data")
     signal.set_title(f"Estimate ({one.method})")

@@ -8,7 +8,7 @@ from fastdecon_kernels._runtime.arrays import Integers
 from .outcome import Outcome
 
 _MOST_ROWS = 16
-_TRAITS = {
+TRAITS = {
     state.COLOURED: "coloured",
     state.HUM: "hum removed",
     state.GLITCHES: "glitches repaired",
@@ -26,7 +26,7 @@ def _span(values: Integers) -> str:
 
 def _traits(found: Integers) -> str:
     """What was found in one channel's noise; in a batch, in how many records."""
-    counts = {name: np.count_nonzero(found & trait) for trait, name in _TRAITS.items()}
+    counts = {name: np.count_nonzero(found & trait) for trait, name in TRAITS.items()}
     names = [name + f" ({count})" * (len(found) > 1) for name, count in counts.items() if count]
     return f"  noise: {', '.join(names)}" if names else ""
 

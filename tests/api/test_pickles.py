@@ -233,7 +233,14 @@ def instances():
         fd.Kernel.from_response(np.arange(33) / 64, np.fft.rfft(KERNEL)),
     ]
     plans = [stored["plans"][name] for name in ("adaptive", "recording", "linear", "waved")]
-    return [*others, *kernels, *plans, *stored["settings"], *stored["results"].values()]
+    return [
+        *others,
+        stored["spectrum"],
+        *kernels,
+        *plans,
+        *stored["settings"],
+        *stored["results"].values(),
+    ]
 
 
 def test_instances_of_every_public_class_name_nothing_that_may_move(instances):

@@ -130,3 +130,12 @@ def test_study(command):
         rows = list(csv.DictReader(stream))
     assert len(rows) == 9 and float(rows[0]["risk"]) == pytest.approx(0.275, rel=0.05)
     assert len(os.listdir("f")) == 6
+
+
+def test_noise_by_name(command):
+    batch = Y + np.random.default_rng(0).normal(0, 0.05, (4, *Y.shape))
+    np.save("batch.npy", batch)
+    shared = fd.deconvolve(batch, KERNEL).shared_noise()
+    for name, noise in (("shared", shared), ("farima", "farima")):
+        assert command(f"run batch.npy --kernel k.csv --noise {name} -o out.npy")[0] == 0
+        assert_close(np.load("out.npy"), fd.deconvolve(batch, KERNEL, noise=noise).estimate, 1e-8)

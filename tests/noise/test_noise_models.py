@@ -64,7 +64,7 @@ def test_a_noise_recording_removes_colour_and_hum(rng):
         return 0.02 * coloured + 0.2 * np.sin(2 * np.pi * (np.arange(n) / 16 + rng.random()))
 
     y = simulate.blur(signal, kernel) + noise(2048)
-    blind = rmse(fd.Plan(kernel, 2048)(y), signal)
+    blind = rmse(fd.Plan(kernel, 2048, noise="farima")(y), signal)
     for length in (1024, 20000):
         result = fd.deconvolve(y, kernel, noise=noise(length))
         assert rmse(result.estimate, signal) < 0.4 * blind

@@ -16,7 +16,7 @@ def test_plot_shows_the_result(method):
 
     result = fd.deconvolve([2 * Y, Y], KERNEL, method=method, boundary="open")
     figure = result.plot(record=1, time=TIME)
-    data, _, signal, levels = figure.axes
+    data, _, signal, levels, _ = figure.axes
     np.testing.assert_array_equal(data.lines[1].get_data(), [TIME, Y[1]])
     np.testing.assert_array_equal(signal.lines[0].get_ydata(), result.estimate[1])
     assert len(levels.collections) == result.j1[1] - result.j0[1] + 1

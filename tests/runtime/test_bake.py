@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from helpers import run_python
+from helpers import ROOT, run_python
 
 CENSUS = """
 import importlib, pkgutil, fastdecon_kernels
@@ -53,6 +53,7 @@ for _ in range(600):
     noise = pick(
         {}, {"sigma": 2}, {"alpha": 0.5}, {"sigma": [2] * channels, "alpha": 0.5},
         {"noise": "poisson"}, {"noise": rng.random((channels, 300))},
+        {"noise": "farima"}, {"noise": fd.NoiseSpectrum(rng.random(9))},
     )
     options = dict(
         noise, method=pick("adaptive", "waved", threshold, linear), boundary=boundary,
@@ -63,6 +64,15 @@ for _ in range(600):
     result.coefficients, result.residuals, str(result)
     if y.size < 1000:
         result.standard_error
+
+from asv_benches.accuracy import noises
+for noise in (noises.TUNING | noises.HELD_OUT).values():
+    for dtype in ("float64", "float32"):
+        n, channels, taps = pick(500, 2048), pick(1, 2), np.hanning(21) / 10
+        clean = np.convolve(fd.simulate.blocks(n), taps, "same")
+        y = [noise(rng, clean, 0.05)[0] for _ in range(channels)]
+        kernel = fd.Kernel([taps] * channels, 10)
+        str(fd.deconvolve(y, kernel, dtype=dtype, boundary=pick("periodic", "open")))
 
 for n in (16, 256, 4096):
     for dtype in ("f8", "f4", "i4"):
@@ -85,7 +95,7 @@ assert main(["demo", "-n", "500"]) == 0
 def test_it_reaches_every_kernel_and_nothing_compiles_afterwards(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     assert run_python(CENSUS, env=environment) == "", "these kernels were never reached"
-    run_python(AFTERWARDS, env=environment)
+    run_python(AFTERWARDS, env=environment, cwd=ROOT)
     said = run_python("from fastdecon._cli import main; exit(main(['bake']))", env=environment)
     assert str(tmp_path) in said
 

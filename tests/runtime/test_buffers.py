@@ -45,6 +45,7 @@ def test_out_may_overlap_the_input_or_be_strided():
 def test_a_call_neither_plans_nor_allocates(method, size, monkeypatch):
     _, kernel, y, _ = problem(2**13, size=size)
     plan, out = fd.Plan(kernel, 2**13, method=method), np.empty(y[..., 0, :].shape)
+    plan(y, out=out)  # the first record whose noise needs a close look prepares that
     monkeypatch.delattr(fft, "plan")
     plan(y, out=out)
     tracemalloc.start()

@@ -52,7 +52,7 @@ class ColourPrior(NamedTuple):
     """Costs are in log probability, and spreads in log power per unit of log frequency."""
 
     knee_cost: float
-    short_cost: float  # of a knee in a record so short that all its windows are narrow
+    short_cost: float  # of a knee in a short record; it falls with the square of the length
     slope_cost: float  # of noise that is not flat below the knee
     slope_reach: float  # in log frequency, after which it is taken to level off
     flat_chance: float  # that the noise keeps its level from one window to the next
@@ -66,6 +66,7 @@ class ColourPrior(NamedTuple):
     broad_cost: float
     broad_margin: float  # in log power, by which a broad signal's noise must lie under FARIMA's
     hedge: float  # standard deviations by which noise that does not show is put lower
+    alone: bool = True  # if not, a broad signal only overrules a knee, and FARIMA stands
 
 
 @kernel
@@ -150,7 +151,7 @@ def _score_knees(
     rows[LEVEL], rows[ALPHA], rows[KNEE] = belief["level"], belief["alpha"], NEVER
     rows[PRIOR] = -0.5 * rough_log(1.0 + belief["level_level"])
     count, cost = 1, prior.knee_cost + (prior.slope_cost if slope else 0.0)
-    cost += prior.short_cost * (readings[len(readings) - 1]["count"] < FEWEST_STEADY)
+    cost += prior.short_cost * min(FEWEST_STEADY / readings[len(readings) - 1]["count"], 1.0) ** 2
     for k in range(len(readings) - 2, 0, -(len(readings) // MOST + 1)):
         reading = readings[k]
         if reading["count"] >= _FEWEST_AT_KNEE:
@@ -248,7 +249,7 @@ def choose_colour(
     kind, lead = FARIMA, farima - max(best, broad)
     if best > max(farima, broad):
         kind, lead = KNEED, best - max(farima, broad)
-    elif broad > farima:
+    elif broad > farima and prior.alone:
         kind, lead = BROAD, broad - max(farima, best)
         belief["level"], belief["alpha"] = broad_level, 1.0
     for reading in readings:

@@ -73,6 +73,7 @@ def find_rounding(samples: Reals, length: int, state: State, verdicts: Verdicts)
 
 @kernel
 def _unsteadiness(reading: Row) -> float:
+    """log(mean / steady power) · √count."""
     return (reading["total"] - reading["power"]) * math.sqrt(reading["count"])
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastdecon_kernels._maths.arithmetic import power, scaled
+from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
 from fastdecon_kernels._problem.state import State
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row, Table
 from fastdecon_kernels._runtime.jit import kernel
@@ -39,6 +39,7 @@ LEAST_WORTH = 0.15  # of the counts, that unsteady power is worth
 _FEWEST = 2.0  # counts that a window keeps all the same
 _SHARED_BY, _LEEWAY = 5, 3.0  # the top windows; and how much more unsteady another may be
 _FADING, _SHARED_ERRORS = 1.3, 4.0  # a growth in that, two windows down; in standard errors
+_RIM, _RIM_PARTS = 3, 32  # moments at each end, and one more in so many
 _NOTHING_PASSED = 1e-60
 _HIGHEST_DIFFERENCE, _STRETCHES = 8, 6
 _CONSTANT = 100.0  # times the rounding error: a smaller difference is none
@@ -125,6 +126,10 @@ def read_windows(
         reading, count = readings[k], _EFFICIENCY * live
         reading["power"] = math.log(max(steady, least)) + _LOG_BIAS / count
         reading["total"] = math.log(max(total / (live * windows.length), steady, least))
+        rim = 0.0
+        for i in range(min(_RIM + live // _RIM_PARTS, live // 2)):
+            rim += energy[i] + energy[live - 1 - i]
+        reading["rim"] = rim / (total + TINY)
         share = spans[k]["size"] / spans[len(spans) - 1]["size"]
         margin = (_ROOM - _WIDEST_LESS_ROOM * share) / math.sqrt(count) + (
             _SKEW - _WIDEST_LESS_SKEW * share
