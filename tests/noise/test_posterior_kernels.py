@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from test_walk_kernels import floors, likelihoods
 
 from fastdecon_kernels._noise import posterior
 from fastdecon_kernels._noise.belief import BELIEF, FIXED
+from fastdecon_kernels._noise.walk import CANDIDATES, READING
 from helpers import assert_close
 from scene import WALK, rough_exp, rough_log
 
@@ -14,7 +16,7 @@ LEVEL, ALPHA = -3.0, 0.6
 @pytest.fixture
 def readings(rng):
     """A signal that sinks into the noise, with one peak beyond."""
-    found, frequency = np.zeros(20, posterior.READING), np.geomspace(0.002, 0.45, 20)
+    found, frequency = np.zeros(20, READING), np.geomspace(0.002, 0.45, 20)
     found["pitch"], found["tilt"] = np.log(frequency), np.log(2 * np.sin(np.pi * frequency))
     found["count"], found["passed"] = 2000 * frequency, -np.log1p((frequency / 0.01) ** 4)
     power = np.exp(found["passed"]) / frequency**2 / 50 + (np.arange(20) == 15)
@@ -24,54 +26,8 @@ def readings(rng):
     return found
 
 
-def symmetric(deviation):
-    return deviation / (1 + posterior._SKEW * np.clip(-deviation, 0, posterior._SKEWED_UP_TO))
-
-
-def observe(x, p, reading, step, noise):
-    """One window: the signal's level and decay, their covariance, and the log likelihood."""
-    pull = min(np.exp(WALK.log_reversion) * step, 1)
-    move = np.array([[1, -step], [0, 1 - pull]])
-    x = move @ x + [0, pull * WALK.usual_decay]
-    p = move @ p @ move.T + step * np.diag(np.exp([WALK.log_level_noise, WALK.log_decay_noise]))
-    ratio, excess = rough_exp(reading["passed"] + x[0] - noise), reading["power"] - noise
-    slope, miss = ratio / (1 + ratio), symmetric(excess - rough_log(1 + ratio))
-    doubt = 1 / reading["count"] + slope**2 * (p[0, 0] + np.exp(WALK.log_scatter))
-    gain, surprise = p[0] * slope / doubt, symmetric(excess) * np.sqrt(reading["count"])
-    quiet = rough_exp(-min(min(surprise, 12) ** 2 / 2, 600))
-    chances = [
-        rough_exp(-min(miss**2 / doubt / 2, 80)) / np.sqrt(doubt),
-        np.exp(WALK.log_vanish) * np.sqrt(reading["count"]) * quiet,
-        np.exp(WALK.log_jump) * (1 - quiet) * (excess > 0),
-    ]
-    soft = posterior._JUMP_SOFTENING
-    outcomes = [
-        x + gain * miss,
-        [min(x[0], noise - reading["passed"] - posterior._VANISHED), x[1]],
-        [reading["power"] - reading["passed"] - soft / (soft + abs(excess)) ** 2, x[1]],
-    ]
-    follows = chances[0] / sum(chances)
-    p = follows * (p - np.outer(gain, slope * p[0])) + (1 - follows) * np.diag([1, p[1, 1]])
-    score = rough_log(sum(chances)) - max(-surprise - 12, 0) ** 2 / 2
-    return np.average(outcomes, axis=0, weights=chances), p, score
-
-
-def likelihoods(readings, levels, alphas):
-    """While the signal towers over all candidates, the first speaks for them and none scores."""
-    noises = np.c_[levels] + np.outer(alphas - 1, readings["tilt"])
-    apart = np.argmax(readings["power"] < noises[:, 0].max() + posterior._TOWERING)
-    steps, scores = np.diff(readings["pitch"], prepend=readings["pitch"][0]), np.zeros(len(noises))
-    for i in range(len(noises)):
-        x = [readings["power"][0] - readings["passed"][0], WALK.first_decay]
-        p = np.diag([1, np.exp(WALK.log_first_doubt)])
-        for k, reading in enumerate(readings):
-            x, p, score = observe(x, p, reading, steps[k], noises[i if k >= apart else 0, k])
-            scores[i] += score * (k >= apart)
-    return scores
-
-
 def fit(readings, level, alpha, grids):
-    belief, rows = np.zeros(1, BELIEF)[0], np.zeros(posterior.CANDIDATES)
+    belief, rows = np.zeros(1, BELIEF)[0], np.zeros(CANDIDATES)
     posterior.fit_posterior(readings, level, alpha, grids, WALK, rows, belief)
     return belief
 
@@ -88,7 +44,8 @@ def test_one_grid_gives_the_posteriors_moments(readings):
     depths = np.linspace(posterior._SHALLOWEST, deepest, posterior._DEPTHS)
     alphas = 1 - step * np.arange(posterior._ALPHAS)
     a, d = (grid.ravel() for grid in np.meshgrid(alphas, depths, indexing="ij"))
-    scores = likelihoods(readings, ceiling(a) - drop(d), a) - WALK.depth_cost * drop(d)
+    scores = likelihoods(readings, floors(readings, ceiling(a) - drop(d), a), relative=True)
+    scores -= WALK.depth_cost * drop(d)
     scores += rough_log(drop(d) ** 2 + sharpness**2) / 2
     scores += (a == 1) * np.log(0.5 + np.exp(WALK.log_white) / step)
     weights = rough_exp((scores - scores.max()).clip(-100))
