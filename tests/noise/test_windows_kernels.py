@@ -5,10 +5,12 @@ import math
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
+from test_walk_kernels import W, readings_of
 
 from fastdecon_kernels._noise import windows as kernels
 from fastdecon_kernels._noise.belief import BELIEF, Known
-from fastdecon_kernels._noise.posterior import CANDIDATES, READING, fit_posterior
+from fastdecon_kernels._noise.posterior import fit_posterior
+from fastdecon_kernels._noise.walk import CANDIDATES, READING
 from fastdecon_kernels._problem.state import State
 from helpers import assert_close
 from scene import ACTIVE, WALK, B, K, M, complexes, log_sine, positives, random_state
@@ -29,6 +31,11 @@ def trimmed(energy):
         last, mean = mean, energy[energy <= trim * mean].mean() / bias
         if mean >= kernels._SETTLED * last:
             return mean
+
+
+def rim_share(energy):
+    rim = kernels._RIM + len(energy) // kernels._RIM_PARTS
+    return 1 - energy[rim:-rim].sum() / energy.sum()
 
 
 def quietest(record):
@@ -72,9 +79,9 @@ def test_each_channels_readings_reach_the_posterior(windows, short, sigma, alpha
     samples = rng.standard_normal((B, M, L)) * np.c_[[1, 1e-3, 1]]
     readings = np.zeros(4, READING)
     readings["tilt"] = readings["pitch"] = log_sine(L)[SPANS["start"] + SPANS["size"] // 2]
-    scratch = kernels.FitScratch(np.zeros(100), readings.copy(), np.zeros(CANDIDATES))
-    heard = kernels.Heard(bands.reshape(B * M, -1), samples, short)
-    kernels.fit_band_noise(heard, windows, Known(sigma, alpha), WALK, scratch, state, beliefs)
+    scratch = kernels.FitScratch(np.zeros(100), np.tile(readings, (B, M, 1)), np.zeros(CANDIDATES))
+    kernels.read_block(bands.reshape(B * M, -1), windows, scratch.energies, state, scratch.readings)
+    kernels.fit_band_noise(samples, short, Known(sigma, alpha), WALK, scratch, state, beliefs)
 
     live, share = SPANS["size"] * 3 // 4, SPANS["size"] / 64
     readings["count"] = count = kernels._EFFICIENCY * live
@@ -83,29 +90,69 @@ def test_each_channels_readings_reach_the_posterior(windows, short, sigma, alpha
     expected = np.zeros(1, BELIEF)[0]
     for b in ACTIVE:
         for c, channel in enumerate(state.channels[b]):
-            parts = (
+            parts = [
                 bands[b, c, at:][:size] for at, size in zip(SPANS["offset"], live, strict=True)
-            )
+            ]
             powers = [trimmed(abs(part) ** 2) / L for part in parts]
             readings["power"] = np.log(powers) + kernels._LOG_BIAS / count
+            means = [np.mean(abs(part) ** 2) / L for part in parts]
+            readings["total"] = np.log(np.maximum(means, powers))
+            readings["rim"] = [rim_share(abs(part) ** 2) for part in parts]
             readings["room"] = readings["power"] + margin
+            readings["variance"], readings["loud"][-1] = channel["spread"] ** 2, 1
             readings["passed"] = windows.passed.reshape(K, M, -1)[state.records["kernel"][b], c]
             if short and c == 1:
                 readings["room"][-1] = np.log(quietest(samples[b, c, :100])) + kernels._QUIET_MARGIN
+            assert_close(scratch.readings[b, c].tolist(), readings.tolist())
             level = 2 * np.log(channel["sigma"]) if sigma else np.nan
             memory = channel["alpha"] if alpha else np.nan
             fit_posterior(readings, level, memory, 2, WALK, scratch.candidates, expected)
             assert beliefs[b, c].tolist() == pytest.approx(expected.tolist(), rel=1e-6)
-    assert not beliefs["level_level"][1].any()
+    assert not beliefs["level_level"][1].any() and not scratch.readings["count"][1].any()
 
 
 def test_a_lone_channel_gets_a_third_grid(windows, rng):
     channels, records = random_state(rng)
     state, beliefs = State(channels[:1, :1].copy(), records[:1]), np.zeros((2, 1), BELIEF)
-    readings = np.zeros(4, READING)
+    readings = np.zeros((1, 1, 4), READING)
     readings["tilt"] = readings["pitch"] = log_sine(L)[SPANS["start"]]
     scratch = kernels.FitScratch(np.zeros(64), readings, np.zeros(CANDIDATES))
-    heard = kernels.Heard(complexes(rng, 1, WIDTH), np.zeros((1, 1, L)), 0)
-    kernels.fit_band_noise(heard, windows, Known(False, False), WALK, scratch, state, beliefs)
-    fit_posterior(readings, np.nan, np.nan, 3, WALK, scratch.candidates, beliefs[1, 0])
+    kernels.read_block(complexes(rng, 1, WIDTH), windows, scratch.energies, state, readings)
+    kernels.fit_band_noise(
+        np.zeros((1, 1, L)), 0, Known(False, False), WALK, scratch, state, beliefs
+    )
+    fit_posterior(readings[0, 0], np.nan, np.nan, 3, WALK, scratch.candidates, beliefs[1, 0])
     assert beliefs[0, 0].tolist() == pytest.approx(beliefs[1, 0].tolist())
+
+
+@pytest.mark.parametrize(("factor", "loud"), [(0.95, 0), (1.05, 1)])
+def test_a_moment_is_loud_past_what_noise_reaches(windows, factor, loud, rng):
+    bands, readings = np.ones(WIDTH, complex), np.zeros(4, READING)
+    bands[5] = np.sqrt(factor * (np.log(64) + kernels._LOUD) / kernels._TRIMMED_MEAN)
+    channel = random_state(rng).channels[0, 0]
+    kernels.read_windows(bands, windows.passed[0], windows, channel, np.zeros(64), readings)
+    assert readings["loud"].tolist() == [0, 0, 0, loud]
+
+
+def test_totals_take_in_the_unsteadiness_that_the_top_windows_share(rng):
+    readings, out = readings_of(positives(rng, W)), np.zeros(W, READING)
+    passing = np.r_[5, -0.2, 5, rng.uniform(0, 4, W - 8), 0.1, 0.9, 0.8, 1.2, 1]
+    readings["total"] += passing
+    readings["count"][0] = 1.5
+    expected, taken = readings.copy(), passing.clip(0, kernels._LEEWAY * 0.8)
+    worth, count = np.exp(-taken).clip(kernels.LEAST_WORTH), readings["count"]
+    expected["count"] = np.maximum(worth * count, count.clip(max=2))
+    expected["power"] += taken
+    expected["room"] = expected["power"] + (readings["room"] - readings["power"]) / np.sqrt(worth)
+    assert kernels.read_totals(readings, out) == pytest.approx(0.8)
+    assert_close(out.tolist(), expected.tolist())
+
+
+@pytest.mark.parametrize(
+    ("burst", "louder", "shared"), [(2.0, 1.0, 0.0), (2.0, -1.5, 0.5), (0.6, 1.0, 0.5)]
+)
+def test_a_bursting_signal_that_fades_out_is_no_uneven_noise(burst, louder, shared):
+    readings = readings_of(np.ones(W))
+    readings["power"][:-2] += louder
+    readings["total"] = readings["power"] + np.r_[np.full(W - 2, burst), 0.5, 0.5]
+    assert kernels.read_totals(readings, readings.copy()) == pytest.approx(shared)

@@ -28,9 +28,9 @@ def smoothed(cells, memory):
 
 @pytest.mark.parametrize("memory", [0.2, 3.0, 40.0])
 def test_smoothing_is_a_circular_filter_without_delay(memory, rng):
-    cells = rng.random(32)
-    expected = smoothed(cells, memory)
-    mixing.smooth(cells, memory)
+    cells = rng.random((2, 32))
+    expected = [smoothed(row, memory) for row in cells]
+    mixing.smooth(*cells, memory)
     assert_close(cells, expected, 2e-3)
 
 
