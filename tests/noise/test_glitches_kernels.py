@@ -65,7 +65,9 @@ def test_each_surprise_is_a_matched_filter_of_unit_variance(rng):
     assert_close(surprise.taps, length * np.fft.irfft(response))
 
 
-@pytest.mark.parametrize("heights", [[30], [-12], [40, -40], [30, -40, 50], [60, 50, 70, 60]])
+@pytest.mark.parametrize(
+    "heights", [[30], [-12], [40, -40], [40, 40], [30, -40, 50], [60, 50, 70, 60]]
+)
 def test_a_glitch_becomes_what_the_other_samples_predict(record, heights):
     run = np.arange(200, 200 + len(heights))
     record[run] += heights

@@ -106,11 +106,16 @@ def test_noise_in_doubt_is_put_lower_and_named_if_much_is_at_stake(lone):
 
 @pytest.mark.parametrize(
     "case",
-    [{"passed": BLURRED}, {"n": 64}, {"doubt": 0.4}, {"passing": 0.3}, {"kind": colour.KNEED}],
+    [{"passed": BLURRED}, {"doubt": 0.4}, {"passing": 0.3}, {"kind": colour.KNEED}],
     ids=lambda case: next(iter(case)),
 )
 def test_other_noise_is_not_hedged(lone, case):
     assert hedged(lone, **case) == ([0.5] * B, [0] * B)
+
+
+def test_a_short_record_is_not_hedged_but_named_if_the_kernel_hardly_blurs(lone):
+    assert hedged(lone, np.full(W, 0.13), n=64) == ([0.5] * B, [1, 0, 1])
+    assert hedged(lone, np.full(W, 0.05), n=64) == ([0.5] * B, [0] * B)
 
 
 def test_noise_is_hidden_under_a_broad_signal_or_without_blur(lone):

@@ -17,18 +17,16 @@ from .runs import WIDEST, blunt_width, stands_apart
 from .windows import trimmed_mean
 
 SURPRISE_ROWS = 5
-_CHANCE = 3.0  # about the log of one over the share of sound records in which one is found
-_HEAVY_TAILED, _MANY = (
-    9.0,
-    1000,
-)  # the z² that will do once there is one glitch in that many samples
+# Variances here are trimmed means of real squares, which come to 0.76 of the true ones.
+_CHANCE = 3.0  # with it, one sound record in ten has a sample that is looked at closely
+_HEAVY_TAILED, _MANY = 9.0, 1000  # the z² that will do, given a glitch in that many samples
 _LEAST_HEIGHT = 2.5  # times the noise's deviation
 _NEIGHBOURS, _LOUDER = 24, 2.5  # on each side, whose variance counts if it is that much higher
 _WIDER, _WIDER_SHARE = 12.0, 0.02  # what each further sample must explain: in variances, or of z²
 _LEAD, _WIDE_LEAD = 1.5, 2.0  # of a glitch's chi-square over any spike's or edge's nearby
 _BENT = 2.0  # the further lead where the record bends by more than the glitch's height
 _BESIDE, _LEFT_OVER, _CALM = 3, 0.1, 12.0  # what z² may remain there: of the peak, or in variances
-_ECHO_REACH = 96
+_ECHO_REACH, _LOBES = 96, 8
 
 
 class Surprise(NamedTuple):
@@ -179,6 +177,15 @@ def find_run(surprise: Surprise, t: int, scales: Scales, samples: Reals) -> tupl
 
 
 @kernel
+def _is_highest(z: Reals, t: int) -> bool:
+    """Whether |z| at t tops its neighbours', and that of any other run whose side lobe it may be."""
+    for lag in range(-_LOBES, _LOBES + 1):
+        if not 1 < abs(lag) <= WIDEST and abs(z[(t + lag) % len(z)]) > abs(z[t]):
+            return False
+    return True
+
+
+@kernel
 def repair_glitches(
     surprise: Surprise, height: float, deviation: float, samples: Reals, doubted: Flags
 ) -> int:
@@ -197,7 +204,7 @@ def repair_glitches(
     for limit, reach in ((2.0 * (math.log(n) + _CHANCE), 2 * _NEIGHBOURS), (_HEAVY_TAILED, WIDEST)):
         scales = Scales(height, _LEAST_HEIGHT * deviation, variance, limit, reach, blunt)
         for t in range(rim, n - rim):
-            if z[t] ** 2 <= limit * variance or abs(z[t]) < max(abs(z[t - 1]), abs(z[(t + 1) % n])):
+            if z[t] ** 2 <= limit * variance or not _is_highest(z[:n], t):
                 continue
             start, width = find_run(surprise, t, scales, samples)
             _fit_run(surprise, start, room[:width])

@@ -45,6 +45,7 @@ _MILD = -4.0  # the least log |G|² of a kernel whose inverse does no harm
 _TOP_WINDOWS, _STEADY = 3, 0.25  # and the most log(mean / steady power) in them
 _AT_STAKE = 0.03  # of the variance, that hidden noise may hold before it is worth a word
 _FLAT, _ALL_NOISE = -1.2, 0.8  # the least log |G|² of a kernel that is no blur; a share of variance
+_NEARLY_FLAT, _MUCH_NOISE = -2.5, 0.1  # the same two, in a short record
 _RIVALRY, _CONTESTED = 1.5, 4.0  # log odds within which a rival account counts, and is sought
 
 
@@ -134,8 +135,7 @@ def hedge_hidden_noise(dossier: Dossier, hedge: float, state: State) -> None:
     for b in range(len(state.records)):
         channel, verdict = state.channels[b, 0], dossier.verdicts[b, 0]
         verdict["hidden"] = verdict["kind"] == BROAD
-        settled = verdict["kind"] != FARIMA or channel["found"]
-        if settled or not (state.records[b]["active"] and channel["varies"]):
+        if not (state.records[b]["active"] and channel["varies"]):
             continue
         readings, passing, faintest = dossier.readings[b, 0], 0.0, math.inf
         for k in range(len(readings)):
@@ -143,10 +143,14 @@ def hedge_hidden_noise(dossier: Dossier, hedge: float, state: State) -> None:
             if k >= len(readings) - _TOP_WINDOWS:
                 passing += (readings[k]["total"] - readings[k]["power"]) / _TOP_WINDOWS
         share = (channel["sigma"] / channel["spread"]) ** 2
+        if readings[len(readings) - 1]["count"] < FEWEST_STEADY:  # too short for doubt to tell
+            verdict["hidden"] = faintest > _NEARLY_FLAT and share > _MUCH_NOISE
+            continue
+        if verdict["kind"] != FARIMA or channel["found"]:
+            continue
         verdict["hidden"] = faintest > _FLAT and share > _ALL_NOISE
         doubt = 1.0 / math.sqrt(dossier.beliefs[b, 0]["level_level"])
-        short = readings[len(readings) - 1]["count"] < FEWEST_STEADY  # it has such doubt anyway
-        if not short and doubt > IN_VIEW and passing < _STEADY and faintest > _MILD:
+        if doubt > IN_VIEW and passing < _STEADY and faintest > _MILD:
             verdict["hidden"] |= share > _AT_STAKE * math.exp(faintest)
             lowered = channel["sigma"] * math.exp(-0.5 * hedge * (doubt - IN_VIEW))
             channel["sigma"] = max(lowered, channel["rounding"])
