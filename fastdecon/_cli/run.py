@@ -15,8 +15,8 @@ from fastdecon._api.result import Result, outcome_of
 from fastdecon._checks import Array, series
 from fastdecon._files import output
 from fastdecon._files.table import Dialect, Signals, read_signals
-from fastdecon._problem.response import origin_hint
 from fastdecon._noise.choice import NAMES
+from fastdecon._problem.response import origin_hint
 from fastdecon._report.plots import PICTURES, draw_result, new_figure, save
 
 from .run_options import add_arguments, settings

@@ -85,7 +85,7 @@ def _draw_decay(axes: Axes, one: Outcome, found: Description) -> None:
 
 
 def _draw_noise(axes: Axes, one: Outcome, found: Description) -> None:
-    """Each channel's periodogram, averaged over narrow bands, and the noise that was found in it."""
+    """Each channel's periodogram, averaged over narrow bands, and the noise found in it."""
     model = one.pipeline.model
     edges = np.unique(np.geomspace(1, model.n // 2 + 1, _MOST_BANDS).round().astype(int))
     bands = (edges[1:] + edges[:-1] - 1) / (2 * model.n)

@@ -178,7 +178,7 @@ def find_run(surprise: Surprise, t: int, scales: Scales, samples: Reals) -> tupl
 
 @kernel
 def _is_highest(z: Reals, t: int) -> bool:
-    """Whether |z| at t tops its neighbours', and that of any other run whose side lobe it may be."""
+    """Whether |z| at t tops its neighbours', and that of any run whose side lobe it may be."""
     for lag in range(-_LOBES, _LOBES + 1):
         if not 1 < abs(lag) <= WIDEST and abs(z[(t + lag) % len(z)]) > abs(z[t]):
             return False
