@@ -83,9 +83,17 @@ def test_a_spawned_process():
         assert_close(pool.apply(plan, (BATCH,)), plan(BATCH), 1e-13)
 
 
+@pytest.fixture
+def interruptible():
+    """A shell starts background jobs with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @needs_fork
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_long_batch_can_be_interrupted(workers):
+def test_a_long_batch_can_be_interrupted(workers, interruptible):
     plan, endless = (
         fd.Plan(KERNEL, 256, workers=workers),
         np.broadcast_to(BATCH[0], (200_000, 2, 256)),
