@@ -59,6 +59,15 @@ def numeric(name: str, value: ArrayLike, *, complex_allowed: bool = False) -> Ar
     return array
 
 
+def unmasked(value: ArrayLike) -> ArrayLike:
+    """``value`` with NaN for its masked entries; it may be a list of masked rows."""
+    if isinstance(value, list | tuple) and any(isinstance(v, np.ndarray) for v in value):
+        return [unmasked(part) for part in value]  # type: ignore[return-value]
+    if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "fiub":
+        return np.where(np.ma.getmaskarray(value), np.nan, value.data)
+    return value
+
+
 def _from_objects(name: str, array: Array) -> Array:
     for index, item in np.ndenumerate(array):
         if not isinstance(item, numbers.Number | np.bool_):

@@ -7,7 +7,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike, DTypeLike
 
-from fastdecon._checks import SHORTEST, numeric
+from fastdecon._checks import SHORTEST, numeric, unmasked
 from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._runtime.cache import PlanCache
 from fastdecon._warning import warn
@@ -15,7 +15,7 @@ from fastdecon._warning import warn
 from .foreign import Foreign, is_from
 from .kernel import Kernel, described
 from .methods import Method
-from .options import check_options
+from .options import Bounds, check_options
 from .result import Result, fit
 from .solver import Solver
 
@@ -52,10 +52,12 @@ def deconvolve(
     sigma: ArrayLike | None = None,
     alpha: ArrayLike | None = None,
     noise: ArrayLike | NoiseSpectrum | Literal["farima", "poisson"] | None = None,
-    boundary: Literal["periodic", "open"] = "periodic",
+    boundary: Literal["periodic", "open", "zero"] = "periodic",
     workers: int = 1,
     dtype: DTypeLike = "float64",
-    on_invalid: Literal["raise", "flag"] = "raise",
+    on_invalid: Literal["raise", "flag", "fill"] = "raise",
+    bounds: Bounds | None = None,
+    align: bool = False,
     time_dim: Hashable = None,
     channel_dim: Hashable = None,
 ) -> Result:
@@ -78,13 +80,18 @@ def deconvolve(
         counts, or ``"farima"``. With none of the three, the adaptive method learns the noise's
         spectrum, hum, glitches and changing variance from the record; the others fit FARIMA.
     boundary
-        ``"open"`` for a record cut out of a longer signal.
+        ``"open"`` for a record cut out of a longer signal; ``"zero"`` if the signal is 0 outside it.
     workers
         Threads that share a batch's records; -1 for all cores.
     dtype
         The estimate's type, float64 or float32.
     on_invalid
         ``"flag"`` gives a record that is not finite a NaN estimate and a warning, not an error.
+        ``"fill"`` takes NaN, infinite and masked samples as unobserved, and uses the rest.
+    bounds
+        ``(low, high)``, between which the signal lies; either may be None.
+    align
+        Whether to estimate each channel's delay and gain against channel 0, and undo them.
     time_dim, channel_dim
         For an xarray DataArray, by default its last dimension and the one before.
 
@@ -102,7 +109,7 @@ def deconvolve(
 
         shape, kernel = axes(y, kernel, time_dim, channel_dim)
     else:
-        y = numeric("y", y)
+        y = numeric("y", unmasked(y) if on_invalid == "fill" else y)
         shape = y.shape
     taps = described(kernel)
     n, rows = _length(shape, taps.values.shape), math.prod(taps.values.shape[:-1])
@@ -115,6 +122,8 @@ def deconvolve(
         workers=workers,
         dtype=dtype,
         on_invalid=on_invalid,
+        bounds=bounds,
+        align=align,
     )
     build = partial(Solver.from_kernel, kernel, n, options)
     solver, kept = _solvers.get((n, *options, *taps), rows, n, build)

@@ -27,7 +27,7 @@ def _run_chunk(
     leading = y.shape[: y.ndim - 1 - bool(solver.kernel_shape)]
     if y.size == 0:
         return np.empty((*leading, solver.n), solver.dtype)
-    batch = gather(numeric("y", y), solver.kernel_shape, solver.n, index.reshape(leading))
+    batch = gather(solver.numbers(y), solver.kernel_shape, solver.n, index.reshape(leading))
     return solver.estimate(batch, None, tuple(start for start, _ in spans[: len(leading)]))
 
 

@@ -1,7 +1,9 @@
 """A plan's options, checked."""
 
+import math
+import numbers
 import os
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -9,10 +11,14 @@ from numpy.typing import ArrayLike, DTypeLike
 from fastdecon._checks import Array, choice, memory, positive, series
 from fastdecon._noise.choice import NAMES, Stated
 from fastdecon._noise.spectrum import NoiseSpectrum
+from fastdecon._problem.model import Repairs
 from fastdecon._runtime.fft import EFFORTS
 from fastdecon._runtime.threads import thread_count
 
 from .methods import Adaptive, Method, Settings, WaveD, settings_of
+
+Bounds: TypeAlias = tuple[float | None, float | None]
+BOUNDARIES, ON_INVALID = ("periodic", "open", "zero"), ("raise", "flag", "fill")
 
 
 class Options(NamedTuple):
@@ -28,11 +34,25 @@ class Options(NamedTuple):
     on_invalid: str
     effort: str
     wisdom: str | None
+    bounds: tuple[float, float] | None = None
+    align: bool = False
+
+    @property
+    def repairs(self) -> Repairs:
+        pinned = isinstance(self.noise, str) and self.noise == "farima"
+        return Repairs(
+            fill=self.on_invalid == "fill",
+            notices=isinstance(self.method, Adaptive) and not pinned,
+            zero_ends=self.boundary == "zero",
+            align=self.align,
+            bounds=self.bounds,
+        )
 
     @property
     def working_dtype(self) -> np.dtype:
         """Running sums and conjugate gradients need double precision, whatever goes in and out."""
-        delicate = isinstance(self.method, Adaptive) or self.boundary == "open"
+        delicate = self.boundary != "periodic" or any(self.repairs)
+        delicate |= isinstance(self.method, Adaptive)
         return np.dtype("float64" if delicate else self.dtype)
 
     @property
@@ -68,6 +88,33 @@ def _noise(
     return noise
 
 
+def _bounds(bounds: Bounds | None) -> tuple[float, float] | None:
+    if bounds is None:
+        return None
+    try:
+        low, high = bounds
+        low, high = -math.inf if low is None else low, math.inf if high is None else high
+        ordered = isinstance(low, numbers.Real) and isinstance(high, numbers.Real) and low < high
+    except (TypeError, ValueError):
+        ordered = False
+    if not ordered:
+        raise ValueError(
+            f"bounds must be (low, high): numbers or None, with low under high, not {bounds!r}"
+        )
+    return None if math.isinf(low) and math.isinf(high) else (float(low), float(high))
+
+
+def _align(align: bool, noise: object) -> bool:
+    if not isinstance(align, bool | np.bool_):
+        raise TypeError(f"align must be True or False, not {align!r}")
+    if align and isinstance(noise, str) and noise == "poisson":
+        raise ValueError(
+            'align=True does not combine with noise="poisson", since it rescales the counts; '
+            "leave noise out, and the default learns how it follows the signal"
+        )
+    return bool(align)
+
+
 def check_options(
     *,
     method: Method,
@@ -78,6 +125,8 @@ def check_options(
     workers: int,
     dtype: DTypeLike,
     on_invalid: str,
+    bounds: Bounds | None,
+    align: bool,
     effort: str = "estimate",
     wisdom: str | os.PathLike[str] | None = None,
 ) -> Options:
@@ -89,10 +138,12 @@ def check_options(
         None if sigma is None else positive("sigma", sigma, zero_allowed=True).copy(),
         None if alpha is None else memory(alpha).copy(),
         _noise(noise, sigma is not None or alpha is not None),
-        choice("boundary", boundary, ("periodic", "open")),
+        choice("boundary", boundary, BOUNDARIES),
         int(workers),
         _dtype(dtype),
-        choice("on_invalid", on_invalid, ("raise", "flag")),
+        choice("on_invalid", on_invalid, ON_INVALID),
         choice("effort", effort, EFFORTS),
         None if wisdom is None else os.fspath(wisdom),
+        _bounds(bounds),
+        _align(align, noise),
     )

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from fastdecon._checks import Array, numeric
+from fastdecon._checks import Array
 from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._road.runner import NO_INDEX
 from fastdecon._runtime.wisdom import remembered
@@ -17,7 +17,7 @@ from fastdecon._warning import warn
 from .foreign import Foreign, is_from, labels_of
 from .kernel import Kernel
 from .methods import Method
-from .options import check_options
+from .options import Bounds, check_options
 from .result import Result, fit
 from .solver import Solver
 
@@ -53,10 +53,12 @@ class Plan(metaclass=Public):
         sigma: ArrayLike | None = None,
         alpha: ArrayLike | None = None,
         noise: ArrayLike | NoiseSpectrum | Literal["farima", "poisson"] | None = None,
-        boundary: Literal["periodic", "open"] = "periodic",
+        boundary: Literal["periodic", "open", "zero"] = "periodic",
         workers: int = 1,
         dtype: DTypeLike = "float64",
-        on_invalid: Literal["raise", "flag"] = "raise",
+        on_invalid: Literal["raise", "flag", "fill"] = "raise",
+        bounds: Bounds | None = None,
+        align: bool = False,
         effort: Literal["estimate", "measure", "patient"] = "estimate",
         wisdom: str | os.PathLike[str] | None = None,
     ) -> None:
@@ -69,6 +71,8 @@ class Plan(metaclass=Public):
             workers=workers,
             dtype=dtype,
             on_invalid=on_invalid,
+            bounds=bounds,
+            align=align,
             effort=effort,
             wisdom=wisdom,
         )
@@ -146,7 +150,7 @@ class Plan(metaclass=Public):
     ) -> Foreign:
         labels = labels_of(y, bool(self._solver.kernel_shape), time_dim, channel_dim)
         if labels is None and not is_from("dask.array", "Array", y):
-            return self(numeric("y", y), out)
+            return self(self._solver.numbers(y), out)
         if out is not None:
             raise TypeError("out works with NumPy arrays only; leave it out for Dask and xarray")
         if labels is not None:

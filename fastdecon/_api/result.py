@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fastdecon._checks import Array
 from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._report import derived
+from fastdecon._report.bootstrap import standard_error
 from fastdecon._report.outcome import Outcome
 from fastdecon._report.plots import Figure, draw_result, new_figure
 from fastdecon._report.summary import summarise
@@ -23,7 +24,7 @@ from .solver import Solver
 if TYPE_CHECKING:
     from .labels import Labels
 
-_EACH_CHANNEL = ("sigma", "alpha", "dead")
+_EACH_CHANNEL = ("sigma", "alpha", "dead", "delays", "gains")
 _EACH_RECORD = ("j0", "j1", "best_channel", "mean_known", "invalid")
 
 
@@ -45,6 +46,9 @@ class Result(metaclass=Public):
     sigma, alpha, dead
         For each channel, in the shape of ``y`` without its last axis: the FARIMA noise nearest
         to `noise_spectrum`, and whether the channel was left out as dead or constant.
+    delays, gains
+        Likewise, against channel 0: in samples, positive if later; and as a factor. They are 0 and
+        1 without ``align=True``.
     j0, j1, best_channel, mean_known, invalid
         For each record: the coarsest and finest level, the channel that stops last (from 0),
         whether the kernel passes the mean (if not, it is set to 0), and whether it was flagged.
@@ -61,6 +65,8 @@ class Result(metaclass=Public):
     sigma: Foreign
     alpha: Foreign
     dead: Foreign
+    delays: Foreign
+    gains: Foreign
     j0: Foreign
     j1: Foreign
     best_channel: Foreign
@@ -89,9 +95,9 @@ class Result(metaclass=Public):
 
     @cached_property
     def residuals(self) -> Foreign:
-        """The data less the blurred estimate, in the shape of ``y``."""
-        batch, circle = self._outcome.batch, self._outcome.circle
-        rows = batch.records - derived.fitted(self._solver.pipeline.model, batch.kernels, circle)
+        """The data less the blurred estimate, in the shape of ``y``; NaN where that is missing."""
+        batch = self._outcome.batch
+        rows = batch.records - derived.fitted(self._outcome)
         values = rows.reshape(batch.shape + rows.shape[2 if batch.single else 1 :])
         values = values.astype(self._solver.dtype, copy=False)
         return values if self._labels is None else self._labels.on_data(values)
@@ -103,8 +109,7 @@ class Result(metaclass=Public):
         It leaves out bias: detail that the blur erased is missing from the estimate and from this.
         It is a seeded parametric bootstrap, so it costs 64 more estimates.
         """
-        batch, circle = self._outcome.batch, self._outcome.circle
-        return self._shaped(derived.standard_error(self._solver.pipeline, batch, circle))
+        return self._shaped(standard_error(self._outcome))
 
     @cached_property
     def noise_spectrum(self) -> Array:
@@ -177,6 +182,8 @@ class Result(metaclass=Public):
 
             self._labels = state["labels"] and Labels.from_stored(state["labels"])
             vars(self).update({name: restored_array(a) for name, a in state["labelled"].items()})
+        if "delays" not in vars(self):  # format 1 had none
+            self.delays, self.gains = np.zeros_like(self.sigma)[()], np.ones_like(self.sigma)[()]
         batch, pipeline = Batch(**state["batch"]), self._solver.pipeline
         count = len(batch.records)
         fields = {name: np.reshape(getattr(self, name), count) for name in _EACH_RECORD}

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastdecon._checks import LONGEST, SHORTEST, Array, numeric, whole
+from fastdecon._checks import LONGEST, SHORTEST, Array, numeric, unmasked, whole
 from fastdecon._problem.model import Model
 from fastdecon._problem.response import prepare
 from fastdecon._report.findings import Findings
@@ -23,6 +23,10 @@ from .methods import WaveD, name_of
 from .options import Options
 
 _TABLES = ("gain", "peak", "floor", "boxcar")
+_NO_ORIGIN = (
+    'a bare kernel has lag 0 at index 0; pass fd.Kernel(taps, origin="same") to invert '
+    'np.convolve(mode="same"), or fd.Kernel(taps, origin=0) for a causal filter'
+)
 
 
 class Solver:
@@ -35,19 +39,23 @@ class Solver:
         n: int,
         options: Options,
         hint: str | None = None,
+        uncertainty: Reals | None = None,
     ) -> None:
         self.options, self.kernel_shape, self.hint = options, kernel_shape, hint
         self.n, self.dtype = n, np.dtype(options.dtype)
-        estimator = estimator_for(options.method, Model(n, blur, options.effort), options.stated)
+        model = Model(n, blur, options.effort, options.repairs, uncertainty)
+        estimator = estimator_for(options.method, model, options.stated)
         self.pipeline = Pipeline(estimator, options.stated, self.dtype, options.workers)
 
     @classmethod
     def from_kernel(cls, kernel: ArrayLike | Kernel, n: int, options: Options) -> "Solver":
         n = whole("n", n, SHORTEST, LONGEST)
-        is_open, literal = options.boundary == "open", isinstance(options.method, WaveD)
+        is_open, literal = options.boundary != "periodic", isinstance(options.method, WaveD)
         blur, shape, hint = prepare(
             described(kernel), n, is_open, options.working_dtype, literal=literal
         )
+        if options.boundary == "zero" and not isinstance(kernel, Kernel):
+            hint = _NO_ORIGIN
         return cls(blur, shape, n, options, hint)
 
     @classmethod
@@ -58,7 +66,10 @@ class Solver:
         response[..., : stored.shape[2]] = stored
         tables = {name: np.array(state[name], state[name].dtype.name) for name in _TABLES}
         blur = Blur(state["length"], response, **tables)
-        return cls(blur, state["kernel_shape"], state["n"], Options(**state["options"]))
+        uncertainty = state.get("uncertainty")
+        uncertainty = None if uncertainty is None else np.array(uncertainty, float)
+        options = Options(**state["options"])
+        return cls(blur, state["kernel_shape"], state["n"], options, uncertainty=uncertainty)
 
     @classmethod
     def unpickled(cls, state: Stored) -> "Solver":
@@ -76,13 +87,17 @@ class Solver:
             "n": self.n,
             "options": self.options._asdict(),
             "kernel_shape": self.kernel_shape,
+            "uncertainty": self.pipeline.model.uncertainty,
             "length": blur.length,
             "response": blur.response[..., : blur.length // 2 + 1],
             **{name: getattr(blur, name) for name in _TABLES},
         }
 
+    def numbers(self, y: ArrayLike) -> Array:
+        return numeric("y", unmasked(y) if self.options.on_invalid == "fill" else y)
+
     def gather(self, y: ArrayLike) -> Batch:
-        return gather(numeric("y", y), self.kernel_shape, self.n)
+        return gather(self.numbers(y), self.kernel_shape, self.n)
 
     def estimate(self, batch: Batch, out: Array | None, offset: tuple[int, ...] = ()) -> Reals:
         """``offset`` is where the batch begins in a larger one, for messages."""
@@ -132,9 +147,13 @@ class Solver:
     ) -> str:
         """Raise for the failed records or, if they are to be flagged, describe them."""
         names = name_records(failed, batch.shape, offset) if batch.shape else "the record"
-        fault = fault or first_fault(batch, counts=self.pipeline.noise.non_negative, offset=offset)
+        fill, counts = self.options.on_invalid == "fill", self.pipeline.noise.non_negative
+        fault = fault or first_fault(batch, counts=counts, offset=offset, fill=fill)
         cause = fault or f"{names} or its estimate overflows {self.dtype}; rescale y or the kernel"
-        if self.options.on_invalid == "flag":
+        if self.options.on_invalid != "raise":
             return f"the estimate is NaN for {names}: {cause}"
         remedy = '; pass on_invalid="flag" to finish the other records' if batch.shape else ""
+        if "finite" in cause:
+            remedy += ', or on_invalid="fill"' if remedy else '; pass on_invalid="fill"'
+            remedy += " to use the other samples"
         raise ValueError(cause + remedy)

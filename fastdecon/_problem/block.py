@@ -11,6 +11,7 @@ from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._problem.state import (
     CHANNEL,
     MOST_LEVELS,
+    PADDING,
     RECORD,
     Channels,
     Inverse,
@@ -18,7 +19,7 @@ from fastdecon_kernels._problem.state import (
     Records,
     State,
 )
-from fastdecon_kernels._runtime.arrays import Complexes, Reals
+from fastdecon_kernels._runtime.arrays import Complexes, Marks, Reals
 
 from .model import Model
 
@@ -27,17 +28,19 @@ _IN_PLACE_FROM = 2**22  # slower, but it halves the memory
 
 def user_sigma(channels: Array) -> Reals:
     """Sigma in the user's units. A constant channel has none."""
-    return channels["sigma"] * channels["unit"] * channels["varies"]
+    return channels["sigma"] * channels["unit"] * channels["varies"] * np.abs(channels["gain"])
 
 
 class Block:
     """The arrays that a record passes through, in order.
 
     ``tilt`` (1, M, F) is given when all records' noise has one shape. Only ``uneven`` noise has a
-    profile.
+    profile. A ``holed`` block takes records with unobserved samples.
     """
 
     samples: Reals  # (B, M, L)
+    damage: Marks  # (B, M, n), as the records came
+    marks: Marks  # (B, M, L), of the samples as they are now
     spectra: Complexes  # (B, M, F)
     tilt: Reals  # sigma² over the noise's spectrum
     profile: Reals  # (B, L + 1), how the inverse's variance runs along the record
@@ -47,13 +50,23 @@ class Block:
     spectrum: Complexes  # (B, F)
     estimate: Reals  # (B, L)
 
-    def __init__(self, model: Model, size: int, tilt: Reals | None, *, uneven: bool) -> None:
-        self.model, self.size = model, size
+    def __init__(
+        self, model: Model, size: int, tilt: Reals | None, *, uneven: bool, holed: bool = False
+    ) -> None:
+        self.model, self.size, repairs = model, size, model.repairs
+        self.holed = holed or (repairs.align and model.is_open)  # a shift vacates samples
+        self.keeps_samples = self.holed or model.is_open or repairs.align
+        self.marks = np.zeros((size, model.channels, model.length * self.keeps_samples), np.int8)
+        self.marks[..., model.n :] = PADDING
+        self.damage = np.zeros((size, model.channels, model.n * holed), np.int8)
         self.transforms = Transforms(model.dtype, model.effort)
         self.channels = Channels(np.zeros((size, model.channels), CHANNEL))
         self.records = Records(np.zeros(size, RECORD))
         self.spectra = self.complex(model.channels, model.frequencies)
-        if model.length >= _IN_PLACE_FROM and not model.is_open:
+        if self.holed:
+            self.samples = self.real(model.channels, model.length)
+            self.spectrum, self.estimate = self.complex(model.frequencies), self.real(model.length)
+        elif model.length >= _IN_PLACE_FROM and not self.keeps_samples:
             self.spectrum = self.complex(model.frequencies)
             self.samples = self.spectra.view(model.dtype)
             self.estimate = self.spectrum.view(model.dtype)
@@ -66,7 +79,12 @@ class Block:
             spectrum = shared[size * width :][: 2 * size * half]
             self.spectrum = spectrum.view(self.spectra.dtype).reshape(size, half)
         self.inverse = Inverse(self.complex(model.frequencies), self.real(model.frequencies))
-        self.tilt = self.real(model.channels, model.frequencies) if tilt is None else tilt
+        shares_tilt = model.uncertainty is None
+        self.tilt = (
+            tilt
+            if tilt is not None and shares_tilt
+            else self.real(model.channels, model.frequencies)
+        )
         self.profile = np.zeros((size, model.length + 1 if uneven else 0))
         self.thresholds = np.zeros((size, MOST_LEVELS))
         self.band_spectra = self.complex(0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,16 @@ from fastdecon_kernels._runtime.arrays import Integers, Reals
 _BINS_PER_OCTAVE = 3
 
 
+class Repairs(NamedTuple):
+    """What is done to records beyond the paper's case."""
+
+    fill: bool = False  # whether samples that are not finite are unobserved
+    notices: bool = False  # whether clipping and dropouts are looked for
+    zero_ends: bool = False
+    align: bool = False
+    bounds: tuple[float, float] | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """Records have n samples; with open ends they are padded to the blur's ``length``."""
@@ -18,6 +29,8 @@ class Model:
     n: int
     blur: Blur
     effort: str = "estimate"
+    repairs: Repairs = Repairs()
+    uncertainty: Reals | None = None  # (K, M, F), of the blur's response
 
     @property
     def length(self) -> int:

@@ -1,11 +1,15 @@
 """Checks of a finished block against its blur and its noise."""
 
+from functools import partial
+
 import numpy as np
 
 from fastdecon._estimators.estimator import Estimator
 from fastdecon._noise.model import NoiseModel
 from fastdecon._problem.block import Block
 from fastdecon._problem.remark import Inspection, Remark
+from fastdecon._record.alignment import misalignment
+from fastdecon._record.damage import damage_remarks
 from fastdecon._runtime.steps import bind
 from fastdecon_kernels._report.diagnostics import find_amplified, residual_excess
 
@@ -22,6 +26,7 @@ _AMPLIFIED = (
 def _residuals(block: Block) -> Inspection:
     model, blur, spectrum = block.model, block.model.blur, block.spectrum
     excess, amplified = np.ones(block.channels.shape), np.zeros(block.size, bool)
+    compared = model.channels > 1 and not model.repairs.align
     passed = np.zeros(model.frequencies)
     measure = bind(residual_excess, block.observed, blur.floor, spectrum, model.edges, excess)
     locate = bind(find_amplified, blur, spectrum, model.edges, block.records, passed, amplified)
@@ -29,11 +34,17 @@ def _residuals(block: Block) -> Inspection:
     def inspect() -> list[Remark]:
         measure()
         locate()
-        return [Remark(_MISFIT, excess > 1, (excess,)), Remark(_AMPLIFIED, amplified)]
+        remarks = [Remark(_MISFIT, excess > 1, (excess,)), Remark(_AMPLIFIED, amplified)]
+        if compared:
+            odd = (excess > 1) | (block.channels["discord"] > 0) | (block.channels["usable"] == 0)
+            if (doubted := odd.any(axis=1) & (block.records["active"] > 0)).any():
+                remarks += misalignment(block, doubted)
+        return remarks
 
     return inspect
 
 
 def inspections(block: Block, noise: NoiseModel, estimator: Estimator) -> list[Inspection]:
     own = noise.inspection(block, audited=estimator.audited)
-    return [_residuals(block), own] if estimator.audited else [own]
+    damage: list[Inspection] = [partial(damage_remarks, block)] if block.damage.size else []
+    return [_residuals(block), own, *damage] if estimator.audited else [own, *damage]

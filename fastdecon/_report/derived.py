@@ -7,16 +7,18 @@ from fastdecon._estimators.estimator import Estimator
 from fastdecon._noise.model import Description
 from fastdecon._noise.spectrum import resampled
 from fastdecon._problem.block import Block
-from fastdecon._problem.model import Model, top_level
+from fastdecon._problem.model import top_level
 from fastdecon._road.batch import Batch
 from fastdecon._road.pipeline import Pipeline
 from fastdecon._road.runner import Runner
-from fastdecon_kernels._maths.arithmetic import TINY
-from fastdecon_kernels._runtime.arrays import Integers, Reals
+from fastdecon._runtime.buffers import read_only
+from fastdecon._runtime.steps import call
+from fastdecon_kernels._record.damage import mark_damage
+from fastdecon_kernels._runtime.arrays import Complexes, Marks, Reals
 
-_REPLICATES = 64
-_SAMPLES_AT_ONCE = 2**20
-_ROUNDING = 1e-16
+from .outcome import Outcome
+
+SAMPLES_AT_ONCE = 2**20
 
 
 def block_coefficients(
@@ -75,7 +77,7 @@ def noise(pipeline: Pipeline, batch: Batch) -> Description:
 def noise_spectrum(pipeline: Pipeline, batch: Batch, sigma: Reals) -> Reals:
     """(records, channels, n // 2 + 1), in the user's units, for the reported ``sigma``."""
     model, spectra = pipeline.model, []
-    step = max(_SAMPLES_AT_ONCE // batch.records[0].size, 1)
+    step = max(SAMPLES_AT_ONCE // batch.records[0].size, 1)
     for start in range(0, len(batch.records), step):
         found = noise(pipeline, batch.part(slice(start, start + step)))
         spectra.append(resampled(found.shape + found.hum, model.length, model.n))
@@ -83,36 +85,26 @@ def noise_spectrum(pipeline: Pipeline, batch: Batch, sigma: Reals) -> Reals:
         return np.concatenate(spectra) * sigma[..., None] ** 2
 
 
-def fitted(model: Model, index: Integers, circle: Reals) -> Reals:
-    """The blurred estimates, (records, channels, n)."""
+def fitted(outcome: Outcome, errors: Complexes | float = 0.0) -> Reals:
+    """The blurred estimates as the sensors had them, (records, channels, n).
+
+    ``errors`` are added to the responses, and may have a further leading axis.
+    """
+    model, index, circle = outcome.pipeline.model, outcome.batch.kernels, outcome.circle
     blur, chosen = model.blur, index if len(index) else slice(1)
-    spectra = (
-        np.fft.rfft(circle.astype(float))[:, None] * blur.response[chosen, :, : model.frequencies]
-    )
+    signals = circle[:, : model.n if model.repairs.zero_ends else None].astype(float)
+    response = blur.response[chosen, :, : model.frequencies] + errors
+    spectra = np.fft.rfft(signals, model.length)[:, None] * response
+    if model.repairs.align:
+        delays, gains = (outcome.fields[name][..., None] for name in ("delays", "gains"))
+        spectra *= gains * np.exp(-2j * np.pi * np.fft.rfftfreq(model.length) * delays)
     return np.fft.irfft(spectra, model.length)[..., : model.n] * blur.gain[chosen, :, None]
 
 
-def standard_error(pipeline: Pipeline, batch: Batch, circle: Reals) -> Reals:
-    """The deviation of estimates from the fitted data plus fresh noise of the fitted kind."""
-    model, rng = pipeline.model, np.random.default_rng(0)
-    errors = np.full((len(circle), model.n), np.nan, pipeline.dtype)
-    valid = np.flatnonzero(~np.isnan(circle[:, 0]))
-    room = max(_SAMPLES_AT_ONCE // batch.records[0].size, 1)
-    group, at_once = max(room // _REPLICATES, 1), min(2 ** (room.bit_length() - 1), _REPLICATES)
-    for start in range(0, len(valid), group):
-        rows = valid[start : start + group]
-        part = batch.part(rows)
-        index, found = part.kernels, noise(pipeline, part)
-        clean, centre = fitted(model, index, circle[rows]), circle[rows, : model.n].astype(float)
-        scale = (found.sigma / model.blur.gain[index if len(index) else 0]).max(axis=1)[:, None]
-        scale = np.maximum(scale, np.abs(centre).max(axis=1, keepdims=True) * _ROUNDING + TINY)
-        total, squares = np.zeros((2, *centre.shape))
-        estimates = np.empty((at_once * len(rows), model.n), pipeline.dtype)
-        for _ in range(_REPLICATES // at_once):
-            records = pipeline.noise.replicates(clean, found, at_once, rng)
-            pipeline.run(records.reshape(-1, *clean.shape[1:]), np.tile(index, at_once), estimates)
-            offsets = (estimates.reshape(at_once, *centre.shape) - centre) / scale
-            total, squares = total + offsets.sum(axis=0), squares + (offsets**2).sum(axis=0)
-        spread = np.maximum(squares - total**2 / _REPLICATES, 0)
-        errors[rows] = scale * np.sqrt(spread / (_REPLICATES - 1))
-    return errors
+def damage(outcome: Outcome) -> Marks:
+    """Why each sample (records, channels, n) is no observation, or 0."""
+    records, repairs = outcome.batch.records, outcome.pipeline.model.repairs
+    y, marks = read_only(np.ascontiguousarray(records, float)), np.zeros(records.shape, np.int8)
+    if repairs.fill or repairs.notices:
+        call(mark_damage, y, repairs.fill, repairs.notices, marks)
+    return marks

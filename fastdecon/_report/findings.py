@@ -69,13 +69,17 @@ class Findings:
         counts = (j1 - j0 + 1) * ~invalid
         thresholds = thresholds[:, 1 : 1 + counts.max()]
         thresholds[np.arange(thresholds.shape[1]) >= counts[:, None]] = np.inf
+        delays, gains = channels["delay"].copy(), channels["gain"].copy()
         if invalid.any():
+            delays[invalid] = gains[invalid] = np.nan
             sigma[invalid] = alpha[invalid] = thresholds[invalid] = np.nan
             j0[invalid] = j1[invalid] = best[invalid] = -1
         return {
             "thresholds": thresholds,
             "sigma": sigma,
             "alpha": alpha,
+            "delays": delays,
+            "gains": gains,
             "dead": (channels["usable"] == 0) & ~invalid[:, None],
             "found": channels["found"].copy(),
             "j0": j0,

@@ -17,7 +17,9 @@ class Outcome(NamedTuple):
     warnings: tuple[str, ...]
 
     def record(self, row: int) -> "Outcome":
-        rows = slice(row, row + 1)
+        return self.part(slice(row, row + 1))
+
+    def part(self, rows: slice | Array) -> "Outcome":
         return self._replace(
             batch=self.batch.part(rows),
             circle=self.circle[rows],

@@ -11,6 +11,7 @@ from fastdecon._noise.model import Description
 from fastdecon._runtime.atomic import replacing
 
 from . import derived
+from .bootstrap import standard_error
 from .outcome import Outcome
 from .summary import TRAITS
 
@@ -133,15 +134,17 @@ def draw_result(
     for c, values in enumerate(one.batch.records[0, :_MOST_CHANNELS]):
         data.plot(t, values, lw=0.5, alpha=0.8, label=f"channel {c}")
     estimate = one.circle[0, :n]
-    band = 2 * derived.standard_error(one.pipeline, one.batch, one.circle)[0]
+    band = 2 * standard_error(one)[0]
     if truth is not None:
         signal.plot(t, _along("truth", truth, n), "k", lw=0.7, label="truth")
     signal.plot(t, estimate, "C3", lw=1, label="estimate")
     shade = {"color": "C3", "alpha": 0.25, "lw": 0, "rasterized": True}
     signal.fill_between(t, estimate - band, estimate + band, label="± 2 standard errors", **shade)
-    found = derived.noise(one.pipeline, one.batch)
-    _draw_decay(decay, one, found)
-    _draw_noise(noise, one, found)
+    found, records = derived.noise(one.pipeline, one.batch), one.batch.records
+    whole = np.where(np.isfinite(records), records, derived.fitted(one))
+    filled = one._replace(batch=one.batch._replace(records=whole))
+    _draw_decay(decay, filled, found)
+    _draw_noise(noise, filled, found)
     _draw_levels(levels, one, t)
     data.set_title("Data")
     signal.set_title(f"Estimate ({one.method})")

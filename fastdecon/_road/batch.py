@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastdecon._checks import Array, position
+from fastdecon_kernels._record.holes import FEWEST_SEEN
 
 from .runner import NO_INDEX
 
@@ -92,13 +93,21 @@ def name_records(flags: Array, shape: tuple[int, ...], offset: tuple[int, ...] =
     return f"record{'s' if len(found) > 1 else ''} {names}{more}"
 
 
-def first_fault(batch: Batch, *, counts: bool, offset: tuple[int, ...] = ()) -> str | None:
-    """Describe the first value that is not finite, or that is negative among ``counts``."""
+def first_fault(
+    batch: Batch, *, counts: bool, offset: tuple[int, ...] = (), fill: bool = False
+) -> str | None:
+    """Describe the first value that is not finite, or that is negative among ``counts``.
+
+    With ``fill``, the former is a fault only where too little is left.
+    """
     records = batch.records
     step = max(2**20 // records[0].size, 1)
     for start in range(0, len(records), step):
         part = records[start : start + step]
-        bad = ~np.isfinite(part) | (part < 0 if counts else False)
+        seen = np.isfinite(part)
+        if fill and (seen.sum(axis=-1).max(axis=-1) < FEWEST_SEEN).any():
+            return f"y must have a channel with at least {FEWEST_SEEN} finite samples"
+        bad = (~seen & (not fill)) | (seen & (part < 0) & counts)
         if bad.any():
             record, channel, sample = np.unravel_index(np.argmax(bad), bad.shape)
             places = [] if batch.single else [f"channel {channel}"]

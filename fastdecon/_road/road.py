@@ -3,10 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fastdecon._estimators.bounds import bounds_steps
 from fastdecon._estimators.estimator import Estimator
+from fastdecon._noise.calibration import calibration_stages
 from fastdecon._noise.model import NoiseModel
 from fastdecon._problem.block import Block
+from fastdecon._record.alignment import alignment_steps
+from fastdecon._record.clipping import Clipping
 from fastdecon._record.open_ends import bridge_steps, fill_steps
+from fastdecon._record.zero_ends import zero_steps
 from fastdecon._runtime.buffers import rows
 from fastdecon._runtime.fft import Step
 from fastdecon._runtime.steps import bind
@@ -28,17 +33,25 @@ class Road(NamedTuple):
 def lay_road(block: Block, noise: NoiseModel, estimator: Estimator) -> Road:
     model, plan = block.model, block.transforms
     stops, estimate = estimator.stops_step(block), estimator.steps(block)
-    stages = noise.stages(block)
-    reach = None if estimator.reach is None else Reach(estimator.reach, block.records)
-    mend = [*stages.screen, *bridge_steps(block)]
+    stages, calibration = noise.stages(block), calibration_stages(block, noise)
+    partial = estimator.reach is not None and model.repairs.bounds is None
+    reach = (
+        Reach(estimator.reach, block.records) if estimator.reach is not None and partial else None
+    )
     backward = [plan.backward(block.spectrum, block.estimate, model.length, reach=reach)]
     samples, spectra = rows(block.samples), rows(block.spectra)
-    if reach and not (stages.measure or model.is_open):
+    if reach and not (stages.measure or calibration.refine or block.keeps_samples):
         # The finest level is known beforehand, so only its frequencies are transformed.
         partly = plan.forward(samples, spectra, model.length, reach=reach)
-        return Road(mend, [stops, partly], [], estimate, backward)
+        return Road(stages.screen, [stops, partly], [], estimate, backward)
     forward = plan.forward(samples, spectra, model.length)
+    align, clipping = alignment_steps(block, forward), Clipping(block, forward)
+    mend = [*bridge_steps(block), *align.whole, *calibration.screen, *stages.screen]
+    if stages.screen or align.whole:
+        mend += bridge_steps(block)
     compared = model.channels > 1 and (noise.compares_channels or estimator.audited)
     dead = [bind(find_dead, block.observed)] if compared else []
-    learn = [*stages.measure, *dead, *fill_steps(block, forward), *stages.refine]
-    return Road(mend, [forward], learn, [stops, *estimate], backward)
+    fill = (zero_steps if model.repairs.zero_ends else fill_steps)(block, forward)
+    learn = [*stages.measure, *align.fractions, *dead, *clipping.around(fill), *stages.refine]
+    estimate = [*clipping.after([stops, *estimate]), *bounds_steps(block)]
+    return Road(mend, [forward], [*learn, *calibration.refine], estimate, backward)

@@ -25,6 +25,8 @@ CHANNEL = np.dtype(
         ("live", "f8"),  # the share of the buffer that is not padding
         ("sigma", "f8"),  # scaled
         ("alpha", "f8"),
+        ("delay", "f8"),  # that was taken out of it, in samples
+        ("gain", "f8"),  # that it was divided by
         ("stop", "i8"),  # the stopping time
         ("varies", "i8"),
         ("usable", "i8"),  # 0 for a constant or dead channel
@@ -35,6 +37,9 @@ CHANNEL = np.dtype(
 # What may be found in a channel's noise. With the first, its tilt is not FARIMA's.
 COLOURED, HUM, GLITCHES, ROUNDED, WITH_HEIGHT, WITH_TIME, GAIN = (1 << bit for bit in range(7))
 UNEVEN = WITH_HEIGHT | WITH_TIME  # its variance follows the signal, or changes by itself
+
+# Why a sample is no observation; 0 if it is one.
+MISSING, DROPPED, CLIPPED_HIGH, CLIPPED_LOW, PADDING = range(1, 6)
 
 Records = NewType("Records", Table)
 RECORD = np.dtype(

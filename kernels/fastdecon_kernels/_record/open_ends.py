@@ -2,35 +2,22 @@
 
 The gap gets its expected value given the record, for a Brownian signal and the fitted noise. That
 minimises y' C⁻¹ y over the gap, where C = S G G* + N at each frequency, diagonal but for rank one
-across channels. Conjugate gradients find it, with C as the preconditioner.
+across channels. Conjugate gradients find it, with C as the preconditioner. Holes are filled alike.
 """
 
 import math
-from typing import NamedTuple, NewType
-
-import numpy as np
+from typing import NamedTuple
 
 from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
 from fastdecon_kernels._problem.inversion import invert
 from fastdecon_kernels._problem.state import Inverse, Observed, Records, Sensed, State, sensed
-from fastdecon_kernels._runtime.arrays import Complexes, Reals, Table
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
 _ANCHOR = 4  # samples whose mean stands for an end
-_NEGLIGIBLE = 0.01  # of the noise of one sample, in the misfit
-_PATIENCE = 6  # negligible steps in a row that end the descent
 _DYNAMIC_RANGE = 1e12  # of the prior over the noise
 _WELL_PASSED = 300.0  # times the least variance of the inverse
 _SCALE_STEPS, _FIRST_SCALE = 6, 1e30
-
-Progress = NewType("Progress", Table)
-PROGRESS = np.dtype(
-    [
-        ("product", "f8"),  # of the residual and its preconditioned self
-        ("running", "i8"),
-        ("quiet_steps", "i8"),
-    ]
-)
 
 
 class Gap(NamedTuple):
@@ -43,15 +30,6 @@ class Brownian(NamedTuple):
 
     shape: Reals  # (F,), |2 sin(πm / L)|⁻²
     scales: Reals  # (B,)
-
-
-class Descent(NamedTuple):
-    """Conjugate gradients. The vectors are (B, M, L), and count only in the gap."""
-
-    residual: Reals
-    direction: Reals
-    applied: Reals  # C or C⁻¹ times one of those
-    progress: Progress  # (B,)
 
 
 @kernel
@@ -140,70 +118,6 @@ def apply_covariance(
                     blurred = scaled(gains[c, m] * signal[m], scales[b])
                     target[m] = blurred + scaled(row[m], level / tilts[c, m])
                 target[0] = scaled(mean, scales[b] * shape[1] * power(gains[c, 1]) + level)
-
-
-@kernel
-def _gap_product(first: Reals, second: Reals, gap: Gap) -> float:
-    """Σ first · second over the gap of all rows (M, L)."""
-    total = 0.0
-    for c in range(len(first)):
-        left, right = first[c, gap.start : gap.stop], second[c, gap.start : gap.stop]
-        for i in range(len(left)):
-            total += left[i] * right[i]
-    return total
-
-
-@kernel
-def _combine(keep: float, weight: float, source: Reals, gap: Gap, target: Reals) -> None:
-    """target = keep · target + weight · source, in the gap of all rows (M, L)."""
-    for c in range(len(source)):
-        given, part = source[c, gap.start : gap.stop], target[c, gap.start : gap.stop]
-        for i in range(len(part)):
-            part[i] = (keep * part[i] if keep else 0.0) + weight * given[i]
-
-
-@kernel
-def begin_descent(gap: Gap, records: Records, descent: Descent) -> None:
-    """residual = -applied, which holds C⁻¹ y."""
-    for b in range(len(records)):
-        progress = descent.progress[b]
-        progress["product"], progress["quiet_steps"] = 0, 0
-        progress["running"] = records[b]["active"]
-        _combine(0.0, -1.0, descent.applied[b], gap, descent.residual[b])
-
-
-@kernel
-def turn(gap: Gap, descent: Descent) -> None:
-    """direction = z + direction · (r·z) / (the last r·z), where applied holds z = C r."""
-    for b in range(len(descent.progress)):
-        progress = descent.progress[b]
-        if progress["running"]:
-            product = _gap_product(descent.applied[b], descent.residual[b], gap)
-            keep = product / progress["product"] if progress["product"] else 0.0
-            _combine(keep, 1.0, descent.applied[b], gap, descent.direction[b])
-            progress["product"], progress["running"] = product, product > 0
-
-
-@kernel
-def advance(gap: Gap, descent: Descent, samples: Reals) -> int:
-    """Step by (r·z) / (d·C⁻¹d) along d, where applied holds C⁻¹d. Count who is still improving."""
-    running = 0
-    for b in range(len(descent.progress)):
-        progress = descent.progress[b]
-        if not progress["running"]:
-            continue
-        curvature = _gap_product(descent.applied[b], descent.direction[b], gap)
-        if not curvature > 0:
-            progress["running"] = 0
-            continue
-        step = progress["product"] / curvature
-        _combine(1.0, step, descent.direction[b], gap, samples[b])
-        _combine(1.0, -step, descent.applied[b], gap, descent.residual[b])
-        quiet = step * progress["product"] < _NEGLIGIBLE * gap.stop
-        progress["quiet_steps"] = progress["quiet_steps"] + 1 if quiet else 0
-        progress["running"] = progress["quiet_steps"] < _PATIENCE
-        running += progress["running"]
-    return running
 
 
 @kernel

@@ -149,6 +149,7 @@ def load(y: Reals, kernel_index: Integers, known: Loading, samples: Reals, state
             sigma = min(known.sigma[c] / channel["unit"], 1.0 / epsilon)
             channel["sigma"] = max(sigma, channel["rounding"])
             channel["alpha"], channel["found"], channel["discord"] = known.alpha[c], 0, 0
+            channel["delay"], channel["gain"] = 0.0, 1.0
     return invalid
 
 

@@ -14,5 +14,6 @@ Complexes: TypeAlias = NDArray[np.complexfloating]
 Numbers: TypeAlias = NDArray[np.inexact]  # real or complex
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+Marks: TypeAlias = NDArray[np.int8]
 Table: TypeAlias = NDArray[np.void]  # rows with named fields
 Row: TypeAlias = np.void

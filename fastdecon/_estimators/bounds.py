@@ -1,0 +1,63 @@
+"""Bringing any estimator's result between the user's bounds."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from fastdecon._problem.block import Block
+from fastdecon._runtime.fft import Step
+from fastdecon._runtime.steps import bind, chain
+from fastdecon_kernels._estimators import bounds
+from fastdecon_kernels._estimators.bounds import TERMS, Splitting, Terms
+from fastdecon_kernels._problem.state import Inverse
+
+_NEAREST_STEPS = 25
+_ROUNDS, _STEPS = 4, 45  # for a train of spikes; the price falls after the second round
+
+
+def _repeat(step: Step, times: int) -> None:
+    for _ in range(times):
+        step()
+
+
+def _seek_train(step: Step, reprice: Callable[[bool], int], finish: Step) -> None:
+    for turn in range(_ROUNDS):
+        _repeat(step, _STEPS)
+        if not reprice(turn > 0):
+            return
+    finish()
+
+
+def bounds_steps(block: Block) -> list[Step]:
+    """They rewrite the block's spectrum and means."""
+    model, plan, free = block.model, block.transforms, block.spectrum
+    if model.repairs.bounds is None:
+        return []
+    (low, high), length, width = model.repairs.bounds, model.length, model.frequencies
+    data = Inverse(block.complex(width), block.real(width))
+    terms, vectors = Terms(np.zeros(block.size, TERMS)), (block.real(length) for _ in range(4))
+    split = Splitting(
+        terms, block.complex(width), block.real(width), *vectors, block.complex(width)
+    )  # type: ignore[call-arg, arg-type]
+    forward = plan.forward(split.series, split.spectrum, length)
+    backward = plan.backward(split.spectrum, split.series, length)
+    solve, confine = bind(bounds.solve, length, split), bind(bounds.confine, length, False, split)
+    step = chain([forward, solve, backward, confine])
+    prices = [bind(bounds.reprice, length, lower, split) for lower in (False, True)]
+
+    def adopt(*, spiky: bool) -> Step:
+        keep = bind(bounds.adopt, data, length, spiky, split, block.records, free)
+        return chain([partial(np.copyto, split.series, split.inside), forward, keep])
+
+    return [
+        bind(bounds.weigh_data, block.observed, low, high, free, data, terms),
+        bind(bounds.pose, free, data, length, False, split),
+        partial(np.multiply, free, 1 / length, split.spectrum),
+        backward,
+        bind(bounds.confine, length, True, split),
+        partial(_repeat, step, _NEAREST_STEPS),
+        adopt(spiky=False),
+        bind(bounds.pose, data.values, data, length, True, split),
+        partial(_seek_train, step, lambda lower: prices[lower](), adopt(spiky=True)),
+    ]

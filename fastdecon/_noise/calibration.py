@@ -1,0 +1,38 @@
+"""A response's stated uncertainty: its error is noise in proportion to the signal."""
+
+from functools import partial
+
+import numpy as np
+
+from fastdecon._problem.block import Block
+from fastdecon._problem.model import Model
+from fastdecon._runtime.steps import bind
+from fastdecon_kernels._noise.calibration import add_doubt
+from fastdecon_kernels._runtime.arrays import Complexes, Integers
+
+from .model import NoiseModel, Stages
+
+
+def calibration_stages(block: Block, noise: NoiseModel) -> Stages:
+    """The block has a tilt of its own, which starts as the noise's if that is known."""
+    model = block.model
+    if model.uncertainty is None:
+        return Stages()
+    reset = [] if noise.tilt is None else [partial(np.copyto, block.tilt, noise.tilt)]
+    return Stages(reset, refine=[bind(add_doubt, block.observed, model.uncertainty, model.edges)])
+
+
+def response_errors(
+    model: Model, index: Integers, count: int, rng: np.random.Generator
+) -> Complexes:
+    """``count`` draws (count, records, M, F), as smooth as a calibration's: three to an octave."""
+    assert model.uncertainty is not None
+    edges, size = model.edges, model.uncertainty[index]
+    knots = rng.standard_normal((count, *size.shape[:2], len(edges), 2)) @ [1, 1j] / np.sqrt(2)
+    place = np.interp(np.arange(model.frequencies), edges, np.arange(len(edges)))
+    low = place.astype(int).clip(max=len(edges) - 2)
+    angle = np.pi / 2 * (place - low)
+    errors: Complexes = size * (
+        knots[..., low] * np.cos(angle) + knots[..., low + 1] * np.sin(angle)
+    )
+    return errors

@@ -1,0 +1,49 @@
+"""Running conjugate gradients on a block."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from fastdecon._problem.block import Block
+from fastdecon._runtime.fft import Step
+from fastdecon._runtime.steps import bind
+from fastdecon_kernels._record import descent
+from fastdecon_kernels._record.descent import PROGRESS, Descent, Progress, Unknowns
+from fastdecon_kernels._runtime.arrays import Reals
+
+_MOST_STEPS = 200
+
+
+def new_descent(block: Block, rows: int) -> Descent:
+    residual, direction, applied = (block.real(rows, block.model.length) for _ in range(3))
+    return Descent(residual, direction, applied, Progress(np.zeros(block.size, PROGRESS)))
+
+
+def _descend(round_steps: Sequence[Step], advance: Callable[[], int]) -> None:
+    for _ in range(_MOST_STEPS):
+        for step in round_steps:
+            step()
+        if not advance():
+            return
+
+
+def descent_steps(
+    block: Block,
+    unknowns: Unknowns,
+    vectors: Descent,
+    values: Reals,
+    *,
+    precondition: Sequence[Step],
+    operator: Sequence[Step],
+) -> list[Step]:
+    """They begin with the gradient in ``applied``, and move the unknowns among ``values``.
+
+    The two sequences fill ``applied``: from the residual, and from the direction.
+    """
+    vectors.residual[:] = vectors.direction[:] = 0  # planning may have written to them
+    round_steps = [*precondition, bind(descent.turn, unknowns, vectors), *operator]
+    return [
+        bind(descent.begin_descent, unknowns, block.records, vectors),
+        partial(_descend, round_steps, bind(descent.advance, unknowns, vectors, values)),
+    ]

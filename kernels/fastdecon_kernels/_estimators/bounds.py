@@ -1,0 +1,186 @@
+"""An estimate between bounds: the nearest one to the free estimate, or a train of spikes.
+
+Both minimise Σ Q |F - T|² / 2L + Σ price · |f - bound| between the bounds, by alternating directions
+(Boyd et al. 2011, section 3). For the first, T is the free estimate, Q its precision with a floor,
+and the price 0. For the second, T is the inverse and Q its precision P; the price falls where f is
+high (Candès, Wakin and Boyd 2008). The train wins if its better fit pays for its samples.
+"""
+
+import math
+from typing import NamedTuple, NewType
+
+import numpy as np
+
+from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
+from fastdecon_kernels._problem.inversion import invert
+from fastdecon_kernels._problem.state import Inverse, Observed, Records, sensed
+from fastdecon_kernels._runtime.arrays import Complexes, Reals, Table
+from fastdecon_kernels._runtime.jit import kernel
+
+_FLOOR = 0.05  # of the mean precision
+_PRICE, _HIGH = 3.0, 15.0  # in standard errors of a lone spike; the height that halves the price
+_STIFFNESS, _RELAXATION = 0.6, 1.7
+_DENSE = 0.35  # the share of samples off the bound at which no train is sought
+_SAMPLE_COST, _SPIKE_WIDTH, _WIDER_COST = 2.0, 2, 6.0  # chi-square; past that width, in addition
+
+Terms = NewType("Terms", Table)
+TERMS = np.dtype(
+    [
+        ("low", "f8"),  # scaled, as all of these
+        ("high", "f8"),
+        ("error", "f8"),  # of a lone spike's height
+        ("stiffness", "f8"),  # rho
+        ("misfit", "f8"),  # the free estimate's chi-square
+        ("running", "i8"),
+    ]
+)
+
+
+class Splitting(NamedTuple):
+    """A row for each record."""
+
+    terms: Terms
+    pull: Complexes  # (B, F), Q T / (Q + rho) / L
+    give: Reals  # (B, F), rho / (Q + rho) / L
+    inside: Reals  # (B, L), z: within the bounds
+    tension: Reals  # (B, L), u
+    price: Reals  # (B, L), over rho; negative if the bound is the upper one
+    series: Reals  # (B, L), on its way to or from an FFT
+    spectrum: Complexes  # (B, F), likewise
+
+
+@kernel
+def _misfit(inverse: Complexes, precision: Reals, spectrum: Complexes, length: int) -> float:
+    """2 Σ P |X - F|² / L, with DC counted once."""
+    total = -0.5 * precision[0] * power(inverse[0] - spectrum[0])
+    for m in range(length // 2 + 1):
+        total += precision[m] * power(inverse[m] - spectrum[m])
+    return 2.0 * total / length
+
+
+@kernel
+def weigh_data(
+    observed: Observed, low: float, high: float, free: Complexes, data: Inverse, terms: Terms
+) -> None:
+    """Fill ``data`` with X and P, not 1 / P. They and ``free`` (B, F) get the mean as their DC."""
+    length, stop = observed.length, observed.length // 2 + 1
+    for b in range(len(terms)):
+        record, term = observed.records[b], terms[b]
+        term["running"] = record["active"] and record["unit"] > 0
+        if not term["running"]:
+            continue
+        heard, inverse, precision = sensed(observed, b), data.values[b], data.variance[b, :stop]
+        invert(heard, inverse, precision)
+        total = TINY
+        for m in range(stop):
+            precision[m] = 1.0 / precision[m] if precision[m] > 0 else 0.0
+            total += precision[m] / stop
+        for c in range(len(heard.channels) if record["mean_known"] else 0):
+            weight = (
+                heard.channels[c]["usable"] * heard.tilt[c, 1] / heard.channels[c]["sigma"] ** 2
+            )
+            precision[0] += weight * power(heard.response[c, 0])
+        inverse[0] = free[b, 0] = length * record["mean"] / record["unit"]
+        term["low"], term["high"] = low / record["unit"], high / record["unit"]
+        term["error"] = 1.0 / math.sqrt(total)
+        term["misfit"] = _misfit(inverse, precision, free[b], length)
+
+
+@kernel
+def pose(target: Complexes, data: Inverse, length: int, spiky: bool, split: Splitting) -> None:
+    """Set up one of the two problems, for T = ``target`` (B, F).
+
+    rho is the geometric mean of the mean Q and of its floor; for spikes, of 1 / the signal's power.
+    """
+    stop = length // 2 + 1
+    for b in range(len(split.terms)):
+        term, precision = split.terms[b], data.variance[b]
+        if not term["running"]:
+            continue
+        mean, heard = term["error"] ** -2, TINY
+        for m in range(1, stop):
+            heard += precision[m] * power(data.values[b, m]) / (length * stop)
+        floor = 0.0 if spiky else _FLOOR * mean
+        rho = _STIFFNESS * mean / math.sqrt(heard) if spiky else math.sqrt(floor * mean)
+        for m in range(stop):
+            share = (precision[m] + floor) / (precision[m] + floor + rho)
+            split.pull[b, m] = scaled(target[b, m], share / length)
+            split.give[b, m] = (1.0 - share) / length
+        price = _PRICE / (term["error"] * rho) * (1.0 if term["low"] > -math.inf else -1.0)
+        term["stiffness"], split.tension[b], split.price[b] = rho, 0.0, price * spiky
+        for t in range(length):
+            split.series[b, t] = split.inside[b, t] if spiky else 0.0
+
+
+@kernel
+def solve(length: int, split: Splitting) -> None:
+    """The spectrum of z - u becomes that of x = (Q T + rho (z - u)) / (Q + rho), over L."""
+    for b in range(len(split.terms)):
+        spectrum, pull, give = split.spectrum[b], split.pull[b], split.give[b]
+        for m in range(length // 2 + 1):
+            spectrum[m] = pull[m] + scaled(spectrum[m], give[m])
+
+
+@kernel
+def confine(length: int, first: bool, split: Splitting) -> None:
+    """With x in the series, over-relaxed: z = clip(x + u - price), u += x - z, series = z - u.
+
+    The ``first`` time, z is only the clipped series.
+    """
+    relaxation = 1.0 if first else _RELAXATION
+    for b in range(len(split.terms)):
+        low, high, series = split.terms[b]["low"], split.terms[b]["high"], split.series[b]
+        inside, tension, price = split.inside[b], split.tension[b], split.price[b]
+        for t in range(length if split.terms[b]["running"] else 0):
+            moved = relaxation * series[t] + (1.0 - relaxation) * inside[t] + tension[t]
+            inside[t] = min(max(moved - price[t], low), high)
+            tension[t] = 0.0 if first else moved - inside[t]
+            series[t] = inside[t] - tension[t]
+
+
+@kernel
+def _support(values: Reals, bound: float) -> tuple[int, int]:
+    """The number of ``values`` off the bound, and of their runs."""
+    count = runs = 0
+    for t in range(len(values)):
+        count += values[t] != bound
+        runs += values[t] != bound and values[t - 1] == bound
+    return count, runs
+
+
+@kernel
+def reprice(length: int, lower: bool, split: Splitting) -> int:
+    """Stop the records that are too dense for a train, and count the others.
+
+    If ``lower``, price = the first one / (1 + the height of three neighbours / _HIGH errors).
+    """
+    running = 0
+    for b in range(len(split.terms)):
+        term, inside = split.terms[b], split.inside[b, :length]
+        bound = term["low"] if term["low"] > -math.inf else term["high"]
+        term["running"] = term["running"] and _support(inside, bound)[0] < _DENSE * length
+        running += term["running"]
+        for t in range(length if lower and term["running"] else 0):
+            height = abs(inside[t - 1] + inside[t] + inside[(t + 1) % length] - 3.0 * bound)
+            price = _PRICE / (term["stiffness"] * (term["error"] + height / _HIGH))
+            split.price[b, t] = math.copysign(price, split.price[b, t])
+    return running
+
+
+@kernel
+def adopt(
+    data: Inverse, length: int, spiky: bool, split: Splitting, records: Records, out: Complexes
+) -> None:
+    """Move the spectrum of z to ``out`` (B, F) and its mean to the record; a train, if it wins."""
+    for b in range(len(records)):
+        term, spectrum = split.terms[b], split.spectrum[b]
+        if not term["running"]:
+            continue
+        bound = term["low"] if term["low"] > -math.inf else term["high"]
+        count, runs = _support(split.inside[b, :length], bound)
+        cost = _SAMPLE_COST * count + _WIDER_COST * max(count - _SPIKE_WIDTH * runs, 0)
+        cost += _misfit(data.values[b], data.variance[b], spectrum, length)
+        if not spiky or cost < term["misfit"]:
+            for m in range(length // 2 + 1):
+                out[b, m] = spectrum[m] if m else 0.0
+            records[b]["mean"] = spectrum[0].real / length * records[b]["unit"]
