@@ -1,4 +1,4 @@
-"""Blurs as users have them: taps with an origin, or a measured frequency response."""
+"""Blurs as users have them: taps with an origin, a measured response, or poles and zeros."""
 
 from typing import Literal
 
@@ -10,48 +10,77 @@ from fastdecon._problem.response import Described
 from fastdecon._runtime.buffers import read_only
 from fastdecon._stored import FORMAT, Public, Stored, check_format
 
+from .foreign import Foreign
+from .systems import read_system
+
 
 def _origins(origin: ArrayLike, shape: tuple[int, ...]) -> Array:
     k = shape[-1]
     if isinstance(origin, str):
-        if origin != "center":
-            raise ValueError(f"origin must be an index into the taps or 'center', not {origin!r}")
-        return np.array(k // 2)
+        if origin not in ("center", "same"):
+            raise ValueError(
+                f"origin must be an index into the taps, 'center' or 'same', not {origin!r}"
+            )
+        return np.array(k // 2 if origin == "center" else (k - 1) // 2)
     index = finite("origin", origin)
-    if (index != np.round(index)).any() or (index < 0).any() or (index >= k).any():
-        raise ValueError(f"origin must be a whole number from 0 to {k - 1}, not {origin!r}")
+    if (index < 0).any() or (index > k - 1).any():
+        raise ValueError(f"origin must be a number from 0 to {k - 1}, not {origin!r}")
+    if (index == np.round(index)).all():
+        index = index.astype(int)
     try:
-        return np.broadcast_to(index.astype(int), shape[:-1]).copy()
+        return np.broadcast_to(index, shape[:-1]).copy()
     except ValueError:
         raise ValueError(
             f"origin must be one index or one per row of taps {shape[:-1]}, not {index.shape}"
         ) from None
 
 
+def _uncertainties(uncertainty: ArrayLike, shape: tuple[int, ...]) -> Array:
+    spread = finite("uncertainty", uncertainty)
+    if (spread < 0).any():
+        raise ValueError(f"uncertainty must be zero or positive, but goes down to {spread.min()}")
+    try:
+        return np.broadcast_to(spread, shape)
+    except ValueError:
+        raise ValueError(
+            f"uncertainty {spread.shape} must broadcast to the shape of values {shape}"
+        ) from None
+
+
 class Kernel(metaclass=Public):
     """A blur: ``taps`` of shape (k,), (M, k) or (..., M, k), used as they are.
 
-    ``origin`` is the index of lag 0: 0 for a causal blur, ``"center"`` for ``k // 2``, or any
-    index, also one per row.
+    ``origin`` is the index of lag 0: 0 for a causal blur, ``"center"`` for ``k // 2``, ``"same"``
+    for ``(k - 1) // 2``, as in ``np.convolve(mode="same")``, or any index, also between samples
+    and one per row.
 
     >>> Kernel([0.25, 0.5, 0.25], origin="center")
     Kernel(shape=(3,), origin=1)
     """
 
-    def __init__(self, taps: ArrayLike, origin: int | Literal["center"] | ArrayLike = 0) -> None:
-        self._values = read_only(series("taps", taps).copy())
-        self._origin = _origins(origin, self._values.shape)
-        self._frequencies: Array | None = None
+    def __init__(
+        self, taps: ArrayLike, origin: float | Literal["center", "same"] | ArrayLike = 0
+    ) -> None:
+        values = read_only(series("taps", taps).copy())
+        self._described = Described(values, _origins(origin, values.shape))
 
     @classmethod
     def from_response(
-        cls, frequencies: ArrayLike, values: ArrayLike, *, dt: float = 1.0
+        cls,
+        frequencies: ArrayLike,
+        values: ArrayLike,
+        *,
+        dt: float = 1.0,
+        uncertainty: ArrayLike | None = None,
     ) -> "Kernel":
         """A blur from its complex response ``values`` (k,) or (M, k) at ``frequencies`` (k,).
 
         ``dt`` is the time between samples, in the unit that makes ``frequencies * dt`` cycles per
         sample. A delay has a falling phase, as in `numpy.fft.rfft`. The grid need not be even or
         sorted. Frequencies outside it count as unobserved, and negative ones are ignored.
+
+        ``uncertainty`` is each value's standard uncertainty: the root of the summed variances of
+        its real and imaginary parts. It broadcasts to ``values``.
         """
         grid = series("frequencies", frequencies) * number("dt", dt)
         response = finite("values", values, complex_allowed=True)
@@ -68,30 +97,51 @@ class Kernel(metaclass=Public):
             raise ValueError(
                 f"frequencies must differ; {position([order[repeats[0] + 1]])} repeats"
             )
+        spread = None
+        if uncertainty is not None:
+            spread = np.ascontiguousarray(_uncertainties(uncertainty, response.shape)[..., order])
+        ordered = read_only(np.ascontiguousarray(response[..., order], complex))
         kernel = cls.__new__(cls)
-        kernel._values = read_only(np.ascontiguousarray(response[..., order], complex))
-        kernel._origin, kernel._frequencies = np.array(0), grid[order]
+        kernel._described = Described(ordered, np.array(0), grid[order], spread)
+        return kernel
+
+    @classmethod
+    def from_system(cls, system: Foreign, *, dt: float | None = None) -> "Kernel":
+        """A blur from a stable `scipy.signal.lti` or `dlti`, or a sequence with one per channel.
+
+        ``dt`` is the time between samples, in the system's unit of time; poles and zeros are in
+        radians per that unit. A discrete system needs none. The response is exact at every
+        frequency up to Nyquist, and what a continuous system passes above that is ignored.
+
+        >>> from scipy import signal
+        >>> Kernel.from_system(signal.lti([0, 0], [-4 + 4j, -4 - 4j], 1), dt=0.01)
+        Kernel(system of order 2)
+        """
+        numerator, zeros, poles, steps = read_system(system, dt)
+        kernel = cls.__new__(cls)
+        kernel._described = Described(numerator, np.array(0), zeros=zeros, poles=poles, dt=steps)
         return kernel
 
     def __repr__(self) -> str:
-        if self._frequencies is not None:
-            low, high = self._frequencies[[0, -1]]
-            return f"Kernel(shape={self._values.shape}, {low:.4g} to {high:.4g} cycles per sample)"
-        origins = np.unique(self._origin)
-        origin = origins.item() if len(origins) == 1 else "varies"
-        return f"Kernel(shape={self._values.shape}, origin={origin})"
+        parts = self._described
+        shape = parts.values.shape
+        if parts.poles is not None:
+            what = f"{shape[0]} systems of order up to" if shape[:-1] else "system of order"
+            return f"Kernel({what} {parts.poles.shape[-1]})"
+        if parts.frequencies is not None:
+            low, high = parts.frequencies[[0, -1]]
+            return f"Kernel(shape={shape}, {low:.4g} to {high:.4g} cycles per sample)"
+        origins = np.unique(np.asarray(parts.origin))
+        return f"Kernel(shape={shape}, origin={origins.item() if len(origins) == 1 else 'varies'})"
 
     def __getstate__(self) -> Stored:
-        parts = {"values": self._values, "origin": self._origin, "frequencies": self._frequencies}
-        return {"format": FORMAT, **parts}
+        return {"format": FORMAT, **self._described._asdict()}
 
     def __setstate__(self, state: Stored) -> None:
         check_format(state, "Kernel")
-        self._values = read_only(state["values"])
-        self._origin, self._frequencies = state["origin"], state["frequencies"]
+        later = (state.get(name) for name in Described._fields[1:])  # older states lack some
+        self._described = Described(read_only(state["values"]), *later)
 
 
 def described(kernel: ArrayLike | Kernel) -> Described:
-    if isinstance(kernel, Kernel):
-        return Described(kernel._values, kernel._origin, kernel._frequencies)
-    return Described(numeric("kernel", kernel))
+    return kernel._described if isinstance(kernel, Kernel) else Described(numeric("kernel", kernel))

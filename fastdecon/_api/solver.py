@@ -45,7 +45,7 @@ class Solver:
     def from_kernel(cls, kernel: ArrayLike | Kernel, n: int, options: Options) -> "Solver":
         n = whole("n", n, SHORTEST, LONGEST)
         is_open, literal = options.boundary == "open", isinstance(options.method, WaveD)
-        blur, shape, hint = prepare(
+        blur, shape, hint, _ = prepare(
             described(kernel), n, is_open, options.working_dtype, literal=literal
         )
         return cls(blur, shape, n, options, hint)

@@ -1,5 +1,6 @@
 """From a user's kernel to its response at the frequencies of one length."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._problem.response import drop_noise_floor, normalise
 from fastdecon_kernels._problem.state import Blur
 
+from .system import System, memory, respond
+
 _NEGLIGIBLE_TAP = 1e-5
 _BLOCK_SAMPLES = 2**16
 _BELL, _SYMMETRIC = 1.05, 1e-3  # the middle tap over the outer ones; mirrored taps' difference
@@ -21,17 +24,28 @@ _ROUNDING = {"float64": 1e-13, "float32": 1e-6}  # of the peak gain
 
 
 class Described(NamedTuple):
-    """A kernel as the user has it."""
+    """A kernel as the user has it, in bare arrays, which the plan cache compares by content."""
 
-    values: Array  # taps, or a response at the frequencies
+    values: Array  # taps, a response at the frequencies, or a `System`'s numerator
     origin: Array | None = None  # None for a bare array
     frequencies: Array | None = None  # in cycles per sample
+    uncertainty: Array | None = None  # of the response, in its shape
+    zeros: Array | None = None  # these three as in `System`
+    poles: Array | None = None
+    dt: Array | None = None
+
+    @property
+    def system(self) -> System | None:
+        if self.zeros is None or self.poles is None or self.dt is None:
+            return None
+        return System(self.values, self.zeros, self.poles, self.dt)
 
 
 class Prepared(NamedTuple):
     blur: Blur
     shape: tuple[int, ...]  # the kernel's, without its last axis
     hint: str | None
+    uncertainty: Array | None = None  # (K, M, F), over the peak gain; 0 where unobserved
 
 
 def origin_hint(taps: Array) -> str | None:
@@ -76,7 +90,7 @@ def _reach(taps: Array, origin: Array) -> int:
     matters = size >= _NEGLIGIBLE_TAP * size.max(axis=-1, keepdims=True)
     first = np.argmax(matters, axis=-1) - origin
     last = taps.shape[-1] - 1 - np.argmax(matters[..., ::-1], axis=-1) - origin
-    return int(max(last.max(), 0) - min(first.min(), 0))
+    return math.ceil(max(last.max(), 0) - min(first.min(), 0))
 
 
 def _transform_taps(taps: Array, origins: Array, length: int, out: Array) -> None:
@@ -95,6 +109,21 @@ def _transform_taps(taps: Array, origins: Array, length: int, out: Array) -> Non
                 done += len(target)
         forward()
         out[start : start + size] = spectra[: len(out) - start]
+
+
+def _real_ends(length: int, response: Array) -> None:
+    """A real kernel's response is real at DC and Nyquist."""
+    response[:, 0] = response[:, 0].real
+    if length % 2 == 0:
+        response[:, length // 2] = response[:, length // 2].real
+
+
+def _advance(fractions: Array, length: int, response: Array) -> None:
+    """Move each row of ``response`` earlier by its fraction of a sample."""
+    for row in np.flatnonzero(fractions).tolist():
+        turn = 2j * np.pi * np.arange(length // 2 + 1) / length
+        response[row, : len(turn)] *= np.exp(turn * fractions[row])
+        _real_ends(length, response[row : row + 1])
 
 
 def _interpolate(grid: Array, values: Array, length: int, out: Array) -> None:
@@ -122,9 +151,15 @@ def _interpolate(grid: Array, values: Array, length: int, out: Array) -> None:
         target[covered] = (
             scale * (parts[:, 0] + 1j * parts[:, 1]) * np.exp(1j * rate * wanted[covered])
         )
-    out[:, 0] = out[:, 0].real
-    if length % 2 == 0:
-        out[:, length // 2] = out[:, length // 2].real
+    _real_ends(length, out)
+
+
+def _relative_uncertainty(grid: Array, uncertainty: Array, blur: Blur) -> Array:
+    """Interpolated linearly: a calibration's errors at neighbouring frequencies go together."""
+    wanted = np.arange(blur.length // 2 + 1) / blur.length
+    rows = [np.interp(wanted, grid, row) for row in uncertainty.reshape(-1, len(grid))]
+    relative = np.reshape(rows, (*blur.gain.shape, -1)) / blur.gain[..., None]
+    return np.where(blur.response[..., : len(wanted)] == 0, 0.0, relative)
 
 
 def _check_size(shape: tuple[int, ...], n: int) -> None:
@@ -156,7 +191,8 @@ def prepare(
     kernel: Described, n: int, is_open: bool, dtype: np.dtype, *, literal: bool
 ) -> Prepared:
     """Unless ``literal``, what lies under a measured kernel's own noise counts as unobserved."""
-    (values, origin, grid), hint = kernel, None
+    (values, origin, grid), system, hint = kernel[:3], kernel.system, None
+    has_taps = grid is None and system is None
     _check_size(values.shape, n)
     if origin is None:
         origin = np.array(0)
@@ -165,32 +201,38 @@ def prepare(
         if is_open and values.shape[-1] == n:
             values, origin = _unwrapped(values)
     shape, k, length = values.shape[:-1], values.shape[-1], n
-    if grid is None and k > n and not is_open:
+    if has_taps and k > n and not is_open:
         raise ValueError(
             f"kernel has {k} taps, more than the record's {n} samples; shorten it, check that time "
             'is the last axis of both, or pass boundary="open"'
         )
     if is_open:
-        reach = n if grid is not None else _reach(values, origin)
+        reach = _reach(values, origin) if has_taps else memory(system, n) if system else n
         length = fast_length(n + reach + max(n // 8, _LEAST_GAP))
         if length > 2 * LONGEST:
             raise ValueError(f"n = {n} and the kernel's {reach} lags are past the limit together")
     channels = shape[-1] if shape else 1
     rows = values.reshape(-1, k)
     response = zeros(len(rows), length // 2 + 1, dtype=complex)
-    if grid is None:
-        _transform_taps(rows, np.broadcast_to(origin, shape).ravel(), length, response)
+    boxcar = np.zeros(len(rows) // channels, bool)
+    if system is not None:
+        respond(system, length, response)
+        _real_ends(length, response)
+    elif grid is None:
+        origins = np.broadcast_to(origin, shape).ravel()
+        nearest = np.round(origins).astype(int)
+        _transform_taps(rows, nearest, length, response)
+        _advance(origins - nearest, length, response)
         boxcar = np.array([all(map(_is_boxcar, taps)) for taps in rows.reshape(-1, channels, k)])
     else:
         _interpolate(grid, rows, length, response)
-        boxcar = np.zeros(len(rows) // channels, bool)
     blur = _normalised(length, response, boxcar, dtype)
     bad = np.flatnonzero(~((blur.gain > 0) & np.isfinite(blur.gain)))
     if len(bad):
         where = f" at {position(np.unravel_index(bad[0], shape))}" if shape else ""
         fault = "is all zeros" if blur.gain.flat[bad[0]] == 0 else "overflows"
         raise ValueError(f"kernel {fault}{where}, so nothing can be recovered through it")
-    if grid is None and not literal:
+    if has_taps and not literal:
         taps = read_only(np.ascontiguousarray(rows))
         call(
             drop_noise_floor,
@@ -200,4 +242,6 @@ def prepare(
             length // 2 + 1,
             blur.floor.ravel(),
         )
-    return Prepared(blur, shape, hint)
+    if grid is None or kernel.uncertainty is None:
+        return Prepared(blur, shape, hint)
+    return Prepared(blur, shape, hint, _relative_uncertainty(grid, kernel.uncertainty, blur))
