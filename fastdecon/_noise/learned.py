@@ -12,6 +12,7 @@ from fastdecon._problem.remark import Inspection, Remark
 from fastdecon._runtime.fft import Step
 from fastdecon._runtime.steps import bind
 from fastdecon_kernels._noise.discord import SCORES, Jury, settle_discord
+from fastdecon_kernels._noise.drift import DRIFT
 from fastdecon_kernels._noise.hum import IN_STEP
 from fastdecon_kernels._noise.lines import Lines
 from fastdecon_kernels._noise.suspects import (
@@ -26,6 +27,7 @@ from fastdecon_kernels._problem.state import COLOURED, GLITCHES, ROUNDED, UNEVEN
 from fastdecon_kernels._runtime.arrays import Flags, Reals
 
 from .colour import COLOUR_PRIOR, prior_for
+from .drift import watch_for, with_drift
 from .examiner import Examiner, Marks
 from .farima import FittedFarima
 from .model import Description, NoiseModel, Stages
@@ -117,8 +119,12 @@ class Learned(FittedFarima):
     def __init__(self, model: Model) -> None:
         super().__init__(model, None, None, paper=False)
         self._marks: WeakKeyDictionary[Block, Marks] = WeakKeyDictionary()
+        self._watch = watch_for(model)
 
     def stages(self, block: Block) -> Stages:
+        return with_drift(self._stages(block), block, self._watch)
+
+    def _stages(self, block: Block) -> Stages:
         model, farima, dossier = self.model, super().stages(block), self.dossier(block)
         shape = (*block.channels.shape, model.length)
         marks = self._marks[block] = Marks(np.zeros(shape), np.zeros(shape, bool))
@@ -147,7 +153,7 @@ class Learned(FittedFarima):
         return partial(_doubts, block, dossier, contest)
 
     def shape(self, block: Block) -> Reals:
-        coloured = (block.channels["found"][..., None] & COLOURED) > 0
+        coloured = (block.channels["found"][..., None] & (COLOURED | DRIFT)) > 0
         tilt = block.tilt[..., : self.model.frequencies]
         return np.divide(1, tilt, out=super().shape(block), where=coloured)
 
@@ -174,7 +180,7 @@ class Learned(FittedFarima):
     def replicates(
         self, clean: Reals, found: Description, count: int, rng: np.random.Generator
     ) -> Reals:
-        plain = (found.found[..., None] & (COLOURED | UNEVEN)) == 0
+        plain = (found.found[..., None] & (COLOURED | UNEVEN | DRIFT)) == 0
         farima = super().replicates(clean, found, count, rng)
         if plain.all():
             return farima

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fastdecon_kernels._noise.drift import DRIFT
 from fastdecon_kernels._problem import state
 from fastdecon_kernels._runtime.arrays import Integers
 
@@ -16,6 +17,7 @@ TRAITS = {
     state.WITH_HEIGHT: "follows the signal",
     state.WITH_TIME: "changes in time",
     state.GAIN: "counts with a gain",
+    DRIFT: "drift removed",
 }
 
 
