@@ -10,8 +10,7 @@ from fastdecon._problem.response import Described
 from fastdecon._runtime.buffers import read_only
 from fastdecon._stored import FORMAT, Public, Stored, check_format
 
-from .foreign import Foreign
-from .systems import read_system
+from .systems import ScipySystem, read_system
 
 
 def _origins(origin: ArrayLike, shape: tuple[int, ...]) -> Array:
@@ -106,7 +105,7 @@ class Kernel(metaclass=Public):
         return kernel
 
     @classmethod
-    def from_system(cls, system: Foreign, *, dt: float | None = None) -> "Kernel":
+    def from_system(cls, system: ScipySystem, *, dt: float | None = None) -> "Kernel":
         """A blur from a stable `scipy.signal.lti` or `dlti`, or a sequence with one per channel.
 
         ``dt`` is the time between samples, in the system's unit of time; poles and zeros are in

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from fastdecon._checks import Array, finite, number
 from fastdecon._problem.system import System, evaluate
 
-from .foreign import Foreign
+ScipySystem: TypeAlias = Any  # scipy has no types for its systems
 
 _ON_AXIS = 1e-10  # a pole's damping, or its distance from the unit circle
 _AT_ZERO = 1e-14  # of the largest pole
@@ -61,7 +62,7 @@ def _state_space_numerator(whole: Array, poles: Array, *, discrete: bool) -> tup
     return (values[best] / evaluate(np.ones(1), zeros, poles, points[best])).real, zeros
 
 
-def _factors(name: str, system: Foreign, *, discrete: bool) -> tuple[Array, Array, Array]:
+def _factors(name: str, system: ScipySystem, *, discrete: bool) -> tuple[Array, Array, Array]:
     """Its numerator, zeros and poles."""
     from scipy import signal
 
@@ -77,7 +78,7 @@ def _factors(name: str, system: Foreign, *, discrete: bool) -> tuple[Array, Arra
         )
     if isinstance(system, signal.StateSpace):
         whole = finite(name, np.block([[system.A, system.B], [system.C, system.D]]))
-        poles = np.linalg.eigvals(whole[:-1, :-1])
+        poles: Array = np.linalg.eigvals(whole[:-1, :-1])
         if not whole[:-1].any():  # how scipy writes a bare gain
             return whole[-1, -1:], np.zeros(0), np.zeros(0)
         _check_stable(name, poles, discrete=discrete)
@@ -102,7 +103,7 @@ def _stacked(rows: Sequence[Array], fill: complex) -> Array:
     return np.array([np.append(np.full(width - len(row), fill), row) for row in rows])
 
 
-def read_system(system: Foreign, dt: float | None) -> System:
+def read_system(system: ScipySystem, dt: float | None) -> System:
     """One `lti` or `dlti`, or a sequence with one for each channel."""
     from scipy import signal
 
