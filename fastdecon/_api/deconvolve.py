@@ -80,7 +80,8 @@ def deconvolve(
         counts, or ``"farima"``. With none of the three, the adaptive method learns the noise's
         spectrum, hum, glitches and changing variance from the record; the others fit FARIMA.
     boundary
-        ``"open"`` for a record cut out of a longer signal; ``"zero"`` if the signal is 0 outside it.
+        ``"open"`` for a record cut out of a longer signal; ``"zero"`` for a signal that is 0
+        outside it.
     workers
         Threads that share a batch's records; -1 for all cores.
     dtype

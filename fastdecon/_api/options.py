@@ -92,9 +92,9 @@ def _bounds(bounds: Bounds | None) -> tuple[float, float] | None:
     if bounds is None:
         return None
     try:
-        low, high = bounds
-        low, high = -math.inf if low is None else low, math.inf if high is None else high
-        ordered = isinstance(low, numbers.Real) and isinstance(high, numbers.Real) and low < high
+        first, last = bounds
+        low, high = -math.inf if first is None else first, math.inf if last is None else last
+        ordered = all(isinstance(end, numbers.Real) for end in (low, high)) and low < high
     except (TypeError, ValueError):
         ordered = False
     if not ordered:

@@ -51,12 +51,12 @@ class Solver:
     def from_kernel(cls, kernel: ArrayLike | Kernel, n: int, options: Options) -> "Solver":
         n = whole("n", n, SHORTEST, LONGEST)
         is_open, literal = options.boundary != "periodic", isinstance(options.method, WaveD)
-        blur, shape, hint = prepare(
+        blur, shape, hint, uncertainty = prepare(
             described(kernel), n, is_open, options.working_dtype, literal=literal
         )
         if options.boundary == "zero" and not isinstance(kernel, Kernel):
             hint = _NO_ORIGIN
-        return cls(blur, shape, n, options, hint)
+        return cls(blur, shape, n, options, hint, uncertainty)
 
     @classmethod
     def from_stored(cls, state: Stored) -> "Solver":

@@ -36,10 +36,17 @@ def bounds_steps(block: Block) -> list[Step]:
         return []
     (low, high), length, width = model.repairs.bounds, model.length, model.frequencies
     data = Inverse(block.complex(width), block.real(width))
-    terms, vectors = Terms(np.zeros(block.size, TERMS)), (block.real(length) for _ in range(4))
+    terms = Terms(np.zeros(block.size, TERMS))
     split = Splitting(
-        terms, block.complex(width), block.real(width), *vectors, block.complex(width)
-    )  # type: ignore[call-arg, arg-type]
+        terms,
+        pull=block.complex(width),
+        give=block.real(width),
+        inside=block.real(length),
+        tension=block.real(length),
+        price=block.real(length),
+        series=block.real(length),
+        spectrum=block.complex(width),
+    )
     forward = plan.forward(split.series, split.spectrum, length)
     backward = plan.backward(split.spectrum, split.series, length)
     solve, confine = bind(bounds.solve, length, split), bind(bounds.confine, length, False, split)

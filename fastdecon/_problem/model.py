@@ -1,6 +1,6 @@
 """The shape of a problem: its lengths, its blur and its frequency bins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ class Model:
     n: int
     blur: Blur
     effort: str = "estimate"
-    repairs: Repairs = Repairs()
+    repairs: Repairs = field(default_factory=Repairs)
     uncertainty: Reals | None = None  # (K, M, F), of the blur's response
 
     @property

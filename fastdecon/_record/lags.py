@@ -1,6 +1,6 @@
 """One channel's delay and gain against another's, from their coherence.
 
-Each band is weighted as the maximum likelihood has it (Knapp and Carter 1976), by the coherence that
+Each band has its maximum-likelihood weight (Knapp and Carter 1976), from the coherence that
 the last estimate left there. So bands where a calibration or a noise spoils it count little.
 """
 

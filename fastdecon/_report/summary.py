@@ -16,6 +16,7 @@ TRAITS = {
     state.WITH_HEIGHT: "follows the signal",
     state.WITH_TIME: "changes in time",
     state.GAIN: "counts with a gain",
+    state.DRIFT: "drift removed",
 }
 
 

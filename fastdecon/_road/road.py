@@ -34,10 +34,9 @@ def lay_road(block: Block, noise: NoiseModel, estimator: Estimator) -> Road:
     model, plan = block.model, block.transforms
     stops, estimate = estimator.stops_step(block), estimator.steps(block)
     stages, calibration = noise.stages(block), calibration_stages(block, noise)
-    partial = estimator.reach is not None and model.repairs.bounds is None
-    reach = (
-        Reach(estimator.reach, block.records) if estimator.reach is not None and partial else None
-    )
+    reach = None
+    if estimator.reach is not None and model.repairs.bounds is None:
+        reach = Reach(estimator.reach, block.records)
     backward = [plan.backward(block.spectrum, block.estimate, model.length, reach=reach)]
     samples, spectra = rows(block.samples), rows(block.spectra)
     if reach and not (stages.measure or calibration.refine or block.keeps_samples):

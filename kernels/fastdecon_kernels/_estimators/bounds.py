@@ -1,6 +1,6 @@
 """An estimate between bounds: the nearest one to the free estimate, or a train of spikes.
 
-Both minimise Σ Q |F - T|² / 2L + Σ price · |f - bound| between the bounds, by alternating directions
+Both minimise Σ Q |F - T|² / 2L + Σ price · |f - bound| between the bounds, by ADMM
 (Boyd et al. 2011, section 3). For the first, T is the free estimate, Q its precision with a floor,
 and the price 0. For the second, T is the inverse and Q its precision P; the price falls where f is
 high (Candès, Wakin and Boyd 2008). The train wins if its better fit pays for its samples.

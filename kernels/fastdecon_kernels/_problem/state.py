@@ -35,7 +35,7 @@ CHANNEL = np.dtype(
     ]
 )
 # What may be found in a channel's noise. With the first, its tilt is not FARIMA's.
-COLOURED, HUM, GLITCHES, ROUNDED, WITH_HEIGHT, WITH_TIME, GAIN = (1 << bit for bit in range(7))
+COLOURED, HUM, GLITCHES, ROUNDED, WITH_HEIGHT, WITH_TIME, GAIN, DRIFT = (1 << i for i in range(8))
 UNEVEN = WITH_HEIGHT | WITH_TIME  # its variance follows the signal, or changes by itself
 
 # Why a sample is no observation; 0 if it is one.

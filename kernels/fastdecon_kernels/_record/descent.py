@@ -1,4 +1,4 @@
-"""Conjugate gradients on the marked samples of each record, between FFTs that apply the operators."""
+"""Conjugate gradients on the marked samples of each record, between the operators' FFTs."""
 
 from typing import NamedTuple, NewType
 

@@ -23,7 +23,7 @@ _DEEP = 6.0  # deviations under its limit, past which a clipped sample is taken 
 
 @scalar
 def _is_hole(mark: int) -> bool:
-    return mark == MISSING or mark == DROPPED
+    return MISSING <= mark <= DROPPED
 
 
 @kernel
@@ -93,10 +93,9 @@ def blur_estimates(observed: Observed, spectrum: Complexes, out: Complexes) -> N
 @scalar
 def excess(depth: float) -> float:
     """E[z - depth | z > depth], for a unit Gaussian z."""
-    tail = math.erfc(min(depth, _DEEP) / math.sqrt(2.0))
-    return math.sqrt(2.0 / math.pi) * math.exp(-0.5 * min(depth, _DEEP) ** 2) / tail - min(
-        depth, _DEEP
-    )
+    depth = min(depth, _DEEP)
+    tail = math.erfc(depth / math.sqrt(2.0))
+    return math.sqrt(2.0 / math.pi) * math.exp(-0.5 * depth**2) / tail - depth
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Records of a signal that is 0 outside them, turned into periodic ones.
 
-A linear estimate f on the record's n samples minimises Σ w |R (G f - y)|² + |Δf|² / s, where R keeps
+A linear estimate f on the n samples minimises Σ w |R (G f - y)|² + |Δf|² / s, where R keeps
 the observed samples and s is the Brownian scale. The data are then those that f would have given
 had it gone on smoothly around the circle, with their own residuals.
 
