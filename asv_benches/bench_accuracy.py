@@ -2,7 +2,7 @@
 
 import fastdecon as fd
 
-from .accuracy import report
+from .accuracy import damage, report
 from .accuracy.cases import wide_suite
 from .accuracy.signals import HELD_OUT
 from .common import QUICK
@@ -21,3 +21,13 @@ class Accuracy:
         )
 
     track_over_the_papers_best_row.unit = track_over_the_oracle_wiener_filter.unit = "ratio"
+
+
+class Damage:
+    params, param_names, timeout = list(damage.TRIALS), ("trial",), 600
+
+    def track_over_the_intact_record(self, trial: str) -> float:
+        ratios = damage.ratios(damage.TRIALS[trial], HELD_OUT, (256,) if QUICK else (1024,))
+        return report.geometric_mean(ratios.values())
+
+    track_over_the_intact_record.unit = "ratio"

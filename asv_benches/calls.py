@@ -47,6 +47,18 @@ def _disturbed(y: np.ndarray) -> np.ndarray:
     return y + y.std() * (0.2 * np.sin(0.7 * t) + 5 * (t % 1000 == 500))
 
 
+def _holed(y: np.ndarray) -> np.ndarray:
+    return np.where(np.random.default_rng(0).random(y.shape) < 0.05, np.nan, y)
+
+
+def _clipped(y: np.ndarray) -> np.ndarray:
+    return np.minimum(y, np.quantile(y, 0.99))
+
+
+def _shifted(y: np.ndarray) -> np.ndarray:
+    return np.stack([np.roll(y[..., c, :], 7 * c, -1) for c in range(y.shape[-2])], -2)
+
+
 class Call(NamedTuple):
     way: Callable[..., Ready]
     method: str  # one of `common.CASES`
@@ -82,6 +94,11 @@ CALLS = {
     "plan_adaptive": Call(_calling, "adaptive"),
     "plan_adaptive_coloured": Call(_calling, "adaptive", spoil=_filtered),
     "plan_adaptive_hum_and_glitches": Call(_calling, "adaptive", spoil=_disturbed),
+    "plan_adaptive_holes": Call(_calling, "adaptive", options={"on_invalid": "fill"}, spoil=_holed),
+    "plan_adaptive_clipped": Call(_calling, "adaptive", spoil=_clipped),
+    "plan_adaptive_bounds": Call(_calling, "adaptive", options={"bounds": (0, None)}),
+    "plan_adaptive_align": Call(_calling, "adaptive", options={"align": True}, spoil=_shifted),
+    "plan_adaptive_zero_ends": Call(_calling, "adaptive", options={"boundary": "zero"}),
     "fit_threshold": Call(_fitting, "threshold"),
     "fit_adaptive": Call(_fitting, "adaptive"),
     "deconvolve_threshold": Call(_deconvolving, "threshold"),

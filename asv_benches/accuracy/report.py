@@ -3,7 +3,7 @@
 import argparse
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -11,10 +11,11 @@ import fastdecon as fd
 from fastdecon import simulate, study
 from fastdecon.study._cells import published
 
+from . import damage as damage_trials
 from . import instruments
 from . import noises as noise_families
 from .cases import wide_suite
-from .signals import HELD_OUT, LOOKALIKES, TUNING
+from .signals import HELD_OUT, LOOKALIKES, TUNING, Family
 
 
 def geometric_mean(values: Iterable[float]) -> float:
@@ -117,6 +118,22 @@ def warning_rates() -> None:
     instruments.print_warning_rates([one for one in scores if "n = 64," not in one.name])
 
 
+def _print_damage(families: Mapping[str, Family]) -> None:
+    for name, trial in damage_trials.TRIALS.items():
+        ratios = damage_trials.ratios(trial, families)
+        worst = max(ratios, key=ratios.__getitem__)
+        mean, usual = geometric_mean(ratios.values()), np.median(list(ratios.values()))
+        print(f"{name:18}{mean:.2f}  median {usual:.2f}  worst {ratios[worst]:.3g} at {worst}")
+
+
+def damage() -> None:
+    _print_damage(HELD_OUT)
+
+
+def tuning_damage() -> None:
+    _print_damage(TUNING)
+
+
 def rivals() -> None:
     from .rivals import print_table
 
@@ -124,10 +141,8 @@ def rivals() -> None:
 
 
 if __name__ == "__main__":
-    sections = {
-        f.__name__: f
-        for f in (paper, wide, noises, tuning_noises, warning_rates, noise, standard_error, rivals)
-    }
+    accuracy = (paper, wide, noises, tuning_noises, damage, tuning_damage)
+    sections = {f.__name__: f for f in (*accuracy, warning_rates, noise, standard_error, rivals)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(sections)}; default: all")
     warnings.simplefilter("ignore", fd.FitWarning)

@@ -12,6 +12,8 @@ from fastdecon._stored import FORMAT, Public, Stored, check_format
 
 from .systems import ScipySystem, read_system
 
+_MOSTLY = 0.9
+
 
 def _origins(origin: ArrayLike, shape: tuple[int, ...]) -> Array:
     k = shape[-1]
@@ -34,16 +36,22 @@ def _origins(origin: ArrayLike, shape: tuple[int, ...]) -> Array:
         ) from None
 
 
-def _uncertainties(uncertainty: ArrayLike, shape: tuple[int, ...]) -> Array:
+def _uncertainties(uncertainty: ArrayLike, response: Array) -> Array:
     spread = finite("uncertainty", uncertainty)
     if (spread < 0).any():
         raise ValueError(f"uncertainty must be zero or positive, but goes down to {spread.min()}")
     try:
-        return np.broadcast_to(spread, shape)
+        spread = np.broadcast_to(spread, response.shape)
     except ValueError:
         raise ValueError(
-            f"uncertainty {spread.shape} must broadcast to the shape of values {shape}"
+            f"uncertainty {spread.shape} must broadcast to the shape of values {response.shape}"
         ) from None
+    if np.mean(spread > np.abs(response)) > _MOSTLY:
+        raise ValueError(
+            "uncertainty exceeds the response itself nearly everywhere; it must be in the "
+            "response's unit, and a phase's part is modulus times radians, not degrees"
+        )
+    return spread
 
 
 class Kernel(metaclass=Public):
@@ -98,7 +106,7 @@ class Kernel(metaclass=Public):
             )
         spread = None
         if uncertainty is not None:
-            spread = np.ascontiguousarray(_uncertainties(uncertainty, response.shape)[..., order])
+            spread = np.ascontiguousarray(_uncertainties(uncertainty, response)[..., order])
         ordered = read_only(np.ascontiguousarray(response[..., order], complex))
         kernel = cls.__new__(cls)
         kernel._described = Described(ordered, np.array(0), grid[order], spread)

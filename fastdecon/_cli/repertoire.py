@@ -14,6 +14,7 @@ import numpy as np
 
 import fastdecon_kernels as kernels
 from fastdecon import meyer, simulate
+from fastdecon._api.kernel import Kernel
 from fastdecon._api.methods import Linear, Threshold
 from fastdecon._api.plan import Plan
 from fastdecon._checks import Array
@@ -25,7 +26,7 @@ Options: TypeAlias = dict[str, Any]  # keywords of `Plan`
 
 _DTYPES = ("float64", "float32")
 _METHODS = ("adaptive", "threshold", "linear", "waved")
-_BOUNDARIES = ("periodic", "open")
+_BOUNDARIES = ("periodic", "open", "zero")
 _SHAPES = ((1, 64), (2, 64), (2, 67))  # channels and samples; FFTW is slow at a prime length
 _BATCH, _LONG = 3, 1024
 
@@ -84,6 +85,20 @@ def _use_instruments(channels: int, options: Options) -> None:
         Plan(kernel, _LONG, noise="poisson", **options).fit(9 * rng.poisson(9 + np.abs(clean)))
 
 
+def _use_repairs(options: Options) -> None:
+    """Holes, clipping, bounds and alignment; a calibration's uncertainty; drift."""
+    kernel, y = _problem(2, 64)
+    calibration = Kernel.from_response([0, 0.3], [[1, 0.5], [1, 0.2]], uncertainty=0.1)
+    holed = np.where(y == y[0, 0, 0], np.nan, y.clip(0, 55))
+    with _quietly():
+        for mending in ({"on_invalid": "fill", "align": True}, {"on_invalid": "fill"}):
+            for dtype in _DTYPES:
+                result = Plan(kernel, 64, **mending, **options).fit(holed[0].astype(dtype))
+                result.standard_error  # noqa: B018
+        Plan(calibration, 64, bounds=(0, None), **options).fit(y[0])
+        Plan([1.0, -1.0], 64, **options).fit(y[0, 0])
+
+
 def _use_transforms() -> None:
     x = simulate.blocks(64)
     meyer.inverse(meyer.forward(x))
@@ -129,6 +144,8 @@ def calls() -> Iterator[Callable[[], None]]:
             yield partial(_use_plan, shape, options | noise)
         for boundary, channels in itertools.product(_BOUNDARIES, (1, 2)):
             yield partial(_use_instruments, channels, {"dtype": dtype, "boundary": boundary})
+        for method, boundary in itertools.product(_METHODS, _BOUNDARIES):
+            yield partial(_use_repairs, {"dtype": dtype, "method": method, "boundary": boundary})
         for extra in EXTRAS:
             yield partial(_use_plan, (2, 64), {"dtype": dtype} | extra)
         yield partial(_use_public_kernels, dtype)

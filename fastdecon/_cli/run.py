@@ -27,6 +27,8 @@ _FIELDS = (
     "sigma",
     "alpha",
     "dead",
+    "delays",
+    "gains",
     "j0",
     "j1",
     "thresholds",
@@ -44,6 +46,8 @@ _AS_FLAGS = {
     "sigma=0": "--sigma 0",
     "sigma=": "--sigma",
     "alpha=": "--alpha",
+    "align=True": "--align",
+    'on_invalid="fill"': "--on-invalid fill",
     'on_invalid="flag"': "--on-invalid flag",
     'fd.Kernel(taps, origin="center"), or origin=0': "--origin center, or --origin 0",
 }
@@ -100,7 +104,9 @@ def _kernel(
         origin = int(np.argmin(np.abs(lags)))
         notes.append(f"{options.kernel}: lag 0 is row {origin}, where its time is 0; see --origin")
     values = series("kernel", taps.values)
-    if origin is None and (hint := origin_hint(values)):
+    if origin is None and options.boundary == "zero":
+        notes.append('lag 0 is row 0; pass --origin same to invert np.convolve(mode="same")')
+    elif origin is None and (hint := origin_hint(values)):
         notes.append(hint)
     if taps.names and data.names and 1 < len(taps.names) != len(data.names):
         raise ValueError(
@@ -162,12 +168,13 @@ def execute(options: argparse.Namespace) -> None:
         output.check_target(options.plot, PICTURES, [*inputs, options.output])
         figure = new_figure()
     dialect = Dialect(options.skip_rows, options.delimiter, options.decimal, options.encoding)
-    data = read_signals(options.data, dialect, options.columns, options.time_column)
+    holed = dialect._replace(holes=options.on_invalid == "fill")
+    data = read_signals(options.data, holed, options.columns, options.time_column)
     notes = [f"{options.data}: {note}" for note in data.notes]
     kernel = _kernel(options, dialect._replace(skip_rows=options.kernel_skip_rows), data, notes)
     if recorded:
         noise = read_signals(noise, dialect, options.columns, options.time_column).values
-    passed = ("sigma", "alpha", "boundary", "workers", "dtype", "on_invalid")
+    passed = ("sigma", "alpha", "boundary", "workers", "dtype", "on_invalid", "bounds", "align")
     try:
         given = {name: getattr(options, name) for name in passed}
         if options.noise == _SHARED:

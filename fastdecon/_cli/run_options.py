@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 
 from fastdecon._api.methods import METHODS, Settings
+from fastdecon._api.options import BOUNDARIES, ON_INVALID, Bounds
 from fastdecon._files.layout import WHITESPACE
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, **{d: d for d in ",;|\t "}}
@@ -24,10 +25,18 @@ def _count(text: str) -> int:
 
 
 def _origin(text: str) -> str | float | list[float]:
-    if text == "center":
+    if text in ("center", "same"):
         return text
     numbers = _numbers(text)
     return numbers if len(numbers) > 1 else numbers[0]
+
+
+def _bounds(text: str) -> Bounds:
+    try:
+        low, high = (None if end.lower() in ("", "none") else float(end) for end in text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not LOW,HIGH; either may be empty") from None
+    return low, high
 
 
 def _delimiter(text: str) -> str:
@@ -61,7 +70,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--encoding", help="such as cp1251")
 
     add = parser.add_argument_group("the model").add_argument
-    add("--origin", type=_origin, help="the kernel's row of lag 0, from 0, or center")
+    add(
+        "--origin",
+        type=_origin,
+        help="the kernel's row of lag 0, from 0 and maybe between rows; center; or same",
+    )
     add("--dt", type=float, help="the sample spacing for --response (default: the time's step)")
     add("--method", choices=list(METHODS), default="adaptive")
     add("--sigma", type=_numbers, help="one number, or one per channel: 0.1,0.2")
@@ -72,10 +85,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a noise-only recording laid out like the data; or poisson, farima, or shared "
         "for one spectrum over a whole batch (default: learned from each record)",
     )
-    add("--boundary", choices=("periodic", "open"), default="periodic")
+    add("--boundary", choices=BOUNDARIES, default="periodic")
+    add("--bounds", type=_bounds, metavar="LOW,HIGH", help="of the signal; 0, means not negative")
+    add("--align", action="store_true", help="estimate each channel's delay and gain")
     add("--dtype", choices=("float64", "float32"), default="float64")
     add("--workers", type=int, default=1, help="threads for a batch; -1 is all cores")
-    add("--on-invalid", choices=("raise", "flag"), default="raise", help="for a .npy batch")
+    add(
+        "--on-invalid",
+        choices=ON_INVALID,
+        default="raise",
+        help="fill uses the rest of a record with empty cells; flag gives it NaN",
+    )
 
     add = parser.add_argument_group("settings of the threshold and linear methods").add_argument
     for name in ("j0", "j1", "seed", "degree"):

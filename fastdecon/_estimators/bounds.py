@@ -13,6 +13,7 @@ from fastdecon_kernels._estimators.bounds import TERMS, Splitting, Terms
 from fastdecon_kernels._problem.state import Inverse
 
 _NEAREST_STEPS = 25
+_FLOOR, _FLAT = 0.05, 100.0  # of the mean precision
 _ROUNDS, _STEPS = 4, 45  # for a train of spikes; the price falls after the second round
 
 
@@ -29,8 +30,11 @@ def _seek_train(step: Step, reprice: Callable[[bool], int], finish: Step) -> Non
     finish()
 
 
-def bounds_steps(block: Block) -> list[Step]:
-    """They rewrite the block's spectrum and means."""
+def bounds_steps(block: Block, *, fits_data: bool) -> list[Step]:
+    """They rewrite the block's spectrum and means.
+
+    Only an estimate that ``fits_data`` is known best where the data are most precise.
+    """
     model, plan, free = block.model, block.transforms, block.spectrum
     if model.repairs.bounds is None:
         return []
@@ -38,6 +42,8 @@ def bounds_steps(block: Block) -> list[Step]:
     data = Inverse(block.complex(width), block.real(width))
     terms = Terms(np.zeros(block.size, TERMS))
     split = Splitting(
+        model.n,
+        _FLOOR if fits_data else _FLAT,
         terms,
         pull=block.complex(width),
         give=block.real(width),

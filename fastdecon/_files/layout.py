@@ -13,6 +13,7 @@ _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 _COMMENTS = ("#", "%", "//")
 _SAMPLED = 200
 _BROKEN_NUMBER = re.compile(r"[+-]?[\d.,]\S*|nan|n/?a|[+-]?inf\w*|null|none|#.*|-*", re.IGNORECASE)
+_BLANK = re.compile(r"[+-]?(nan|inf\w*)|#?n/?a|null|none|-*", re.IGNORECASE)
 _ENDS_IN_NUMBER = re.compile(r"(^|\s)[+-]?\d[\d.,]*$")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
 
@@ -23,6 +24,11 @@ class Layout(NamedTuple):
     lines: list[int]
     columns: list[Sequence[str]]
     numeric: list[bool]
+
+
+def is_blank(cell: str) -> bool:
+    """Whether it says that there is no value."""
+    return bool(_BLANK.fullmatch(cell))
 
 
 def _fields(line: str, delimiter: str) -> list[str]:
@@ -99,7 +105,7 @@ def _header(above: Sequence[list[str]], width: int) -> list[str]:
 
 
 def find_layout(
-    lines: Sequence[str], skip_rows: int, delimiter: str | None, decimal: str | None
+    lines: Sequence[str], skip_rows: int, delimiter: str | None, decimal: str | None, *, holes: bool
 ) -> Layout:
     kept = [(i, line) for i, line in enumerate(lines, 1) if i > skip_rows and line.strip(' \t,;|"')]
     if kept and re.fullmatch(r'"?sep=."?', kept[0][1].rstrip("\r ")):
@@ -133,11 +139,17 @@ def find_layout(
         if not is_data or (not rows and _is_numbering(cells, full)):
             above.append(cells)
             continue
+        if holes and line.count(delimiter) >= width - 1 and delimiter != WHITESPACE:
+            cells += [""] * (width - len(cells))
         if len(cells) != width:
             hint = "" if rows else f"; if it belongs to a header, pass --skip-rows {i} or more"
             raise ValueError(
                 f"line {i} has {len(cells)} value(s), but most have {width}: {line[:60]!r}{hint}"
             )
+        for blank in range(numbers[-1] + 1, i) if holes and rows else ():
+            if blank not in remarks and (width == 1 or lines[blank - 1].strip()):
+                rows.append([""] * width)
+                numbers.append(blank)
         rows.append(cells)
         numbers.append(i)
     if not rows:

@@ -10,7 +10,7 @@ import numpy as np
 from fastdecon._checks import MOST_SAMPLES, Array, numeric
 
 from . import numerals
-from .layout import Layout, find_layout
+from .layout import Layout, find_layout, is_blank
 from .text import decode
 
 MOST_TEXT_BYTES = 2**28
@@ -28,6 +28,7 @@ class Dialect(NamedTuple):
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    holes: bool = False  # whether an empty cell is read as NaN
 
 
 class Time(NamedTuple):
@@ -69,16 +70,17 @@ class _Table:
             f"there is no column {wanted!r}; they count from 1 to {len(names)}: {listed}"
         )
 
-    def numbers(self, column: int) -> Array:
+    def numbers(self, column: int, *, holes: bool = False) -> Array:
         cells = self.layout.columns[column]
         values = numerals.parse(cells, self._mark)
-        if not np.isfinite(values).all():
-            row = int(np.argmin(np.isfinite(values)))
+        for row in np.flatnonzero(~np.isfinite(values)).tolist():
+            if is_blank(cells[row]) and holes:
+                continue
             found = (
                 f"{cells[row][:40]!r} is not a finite number"
                 if cells[row]
                 else "a value is missing"
-            )
+            ) + "; --on-invalid fill estimates across such gaps in the data" * is_blank(cells[row])
             if numerals.marks(cells[row]) and np.isnan(values[row]):
                 found += f" with the decimal mark {self._mark!r} of the rows above"
             raise ValueError(f"line {self.layout.lines[row]}, {self.name(column)}: {found}")
@@ -162,7 +164,9 @@ def _read_text(
     raw: bytes, dialect: Dialect, columns: Sequence[str], time_column: str | None
 ) -> Signals:
     lines, assumed = decode(raw, dialect.encoding)
-    layout = find_layout(lines, dialect.skip_rows or 0, dialect.delimiter, dialect.decimal)
+    layout = find_layout(
+        lines, dialect.skip_rows or 0, dialect.delimiter, dialect.decimal, holes=dialect.holes
+    )
     table = _Table(layout, dialect.decimal)
     # One argument may list several columns, unless the comma is part of a name.
     wanted = [
@@ -179,7 +183,7 @@ def _read_text(
             del chosen[0]  # row numbers beside the time
     if not chosen:
         raise ValueError("it holds no column of numbers but the time")
-    values = np.array([table.numbers(column) for column in chosen])
+    values = np.array([table.numbers(column, holes=dialect.holes) for column in chosen])
     if len(layout.names) == 1 and dialect.skip_rows is None:
         _refuse_numeric_header(table, values[0])
     garbled = assumed and not "".join(layout.names).isascii()
@@ -188,7 +192,9 @@ def _read_text(
     ) * garbled
     gaps = np.flatnonzero(np.diff(layout.lines) > 1)
     if len(layout.names) == 1 and 0 < len(gaps) < len(layout.lines) - 1:
-        notes += (f"line {layout.lines[gaps[0]] + 1} is blank; if a value is missing, fill it in",)
+        notes += (
+            f"line {layout.lines[gaps[0]] + 1} is blank; --on-invalid fill reads it as a gap",
+        )
     time = None if clock is None else table.time(clock)
     return Signals(
         values[0] if len(chosen) == 1 else values, list(map(table.name, chosen)), time, notes

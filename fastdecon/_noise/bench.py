@@ -29,6 +29,7 @@ class Bench:
     channel: Row
     verdict: Row
     response: Complexes  # (F,)
+    knows_sharpest: bool  # whether the response tells how sharp a signal can come through
     tones: Tones  # as of the last reading
     live: Reals  # the samples that are not padding
 
@@ -61,7 +62,8 @@ class Bench:
         block, width = self._block, len(self.spectrum)
         self._place, self._kernel = (b, c), int(block.records[b]["kernel"])
         self.channel, self.verdict = block.channels[b, c], self._dossier.verdicts[b, c]
-        self.response = block.model.blur.response[self._kernel, c, :width]
+        self.response = block.model.heard[self._kernel, c, :width]
+        self.knows_sharpest = not block.model.cut_short[self._kernel, c]
         self.spectrum[:] = self.spectra[0, :width] = block.spectra[b, c, :width]
         self.to_series[1]()  # a long record's spectra have taken its samples' place
         np.multiply(self.series[0], 1 / self.length, out=self._samples[0])

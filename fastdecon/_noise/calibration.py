@@ -1,25 +1,34 @@
 """A response's stated uncertainty: its error is noise in proportion to the signal."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
+from fastdecon._runtime.fft import Step
 from fastdecon._runtime.steps import bind
 from fastdecon_kernels._noise.calibration import add_doubt
 from fastdecon_kernels._runtime.arrays import Complexes, Integers
 
-from .model import NoiseModel, Stages
+from .model import NoiseModel
 
 
-def calibration_stages(block: Block, noise: NoiseModel) -> Stages:
-    """The block has a tilt of its own, which starts as the noise's if that is known."""
+def with_doubt(block: Block, noise: NoiseModel, estimate: Sequence[Step]) -> list[Step]:
+    """While ``estimate`` runs, the block's tilt holds the weights; before and after, the noise."""
     model = block.model
-    if model.uncertainty is None:
-        return Stages()
-    reset = [] if noise.tilt is None else [partial(np.copyto, block.tilt, noise.tilt)]
-    return Stages(reset, refine=[bind(add_doubt, block.observed, model.uncertainty, model.edges)])
+    if model.doubt is None:
+        return list(estimate)
+    kept = np.empty_like(block.tilt)
+    if noise.tilt is not None:
+        block.tilt[:] = noise.tilt
+    return [
+        partial(np.copyto, kept, block.tilt),
+        bind(add_doubt, block.observed, model.doubt, model.edges),
+        *estimate,
+        partial(np.copyto, block.tilt, kept),
+    ]
 
 
 def response_errors(

@@ -42,7 +42,7 @@ class Dispute:
 
     def __init__(self, block: Block, *, sigma_given: bool, alpha_checked: bool) -> None:
         self._block, self._sigma_given, self._alpha_checked = block, sigma_given, alpha_checked
-        fit = WindowFit(block.model)
+        fit = WindowFit(block.model, block.model.heard)
         self._dossier = dossier = new_dossier(block, fit)
         rows = np.zeros(CANDIDATES)
         weigh = bind(weigh_accounts, dossier, block.state, SIGNAL_WALK, COLOUR_PRIOR, rows)

@@ -64,7 +64,7 @@ class Examiner:
             call(hum.judge_lines, found, bench.live, bench.tones, noise)
         step = float(bench.verdict["step"])
         readable = step or not bench.is_broadband()  # else any loud sample may be signal
-        if readable and not step and len(bench.live) >= _GLITCHES_FROM:
+        if readable and bench.knows_sharpest and not step and len(bench.live) >= _GLITCHES_FROM:
             passing = self._repair_glitches(self._marks.doubted[b, c], passing)
         uneven = readable and passing > _UNSTEADY and self._fit_swell(self._marks.swell[b, c], step)
         if not (uneven or step):

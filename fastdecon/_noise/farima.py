@@ -14,7 +14,7 @@ from fastdecon.simulate import farima
 from fastdecon_kernels._noise.belief import Known, adopt_beliefs, fill_tilts
 from fastdecon_kernels._noise.cross import Comparison, refine_noise
 from fastdecon_kernels._noise.suspects import Dossier
-from fastdecon_kernels._runtime.arrays import Reals
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
 
 from .dispute import Dispute
 from .model import Description, NoiseModel, Stages
@@ -62,10 +62,14 @@ class FittedFarima(GivenFarima):
         self, model: Model, sigma: Reals | None, alpha: Reals | None, *, paper: bool
     ) -> None:
         super().__init__(model, sigma, alpha, paper=paper)
-        self._known, self.fit = Known(sigma is not None, alpha is not None), WindowFit(model)
+        self._known = Known(sigma is not None, alpha is not None)
+        self.fit = WindowFit(model, self._response())
         self.log_sine = model.log_frequency(paper=False)
         self._log_frequency = model.log_frequency(paper=True) if paper else self.log_sine
         self._dossiers: WeakKeyDictionary[Block, Dossier] = WeakKeyDictionary()
+
+    def _response(self) -> Complexes:
+        return self.model.blur.response
 
     def dossier(self, block: Block) -> Dossier:
         if block not in self._dossiers:

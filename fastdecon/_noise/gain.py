@@ -49,7 +49,7 @@ class GainedCounts(Counts):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self.tilt, self._fit = None, WindowFit(model)
+        self.tilt, self._fit = None, WindowFit(model, model.heard)
 
     def stages(self, block: Block) -> Stages:
         dossier, (count, *profile) = new_dossier(block, self._fit), super().stages(block).measure

@@ -23,7 +23,7 @@ from fastdecon_kernels._noise.suspects import (
 )
 from fastdecon_kernels._noise.walk import CANDIDATES, Readings
 from fastdecon_kernels._problem.state import COLOURED, DRIFT, GLITCHES, ROUNDED, UNEVEN
-from fastdecon_kernels._runtime.arrays import Flags, Reals
+from fastdecon_kernels._runtime.arrays import Complexes, Flags, Reals
 
 from .colour import COLOUR_PRIOR, prior_for
 from .drift import watch_for, with_drift
@@ -120,6 +120,9 @@ class Learned(FittedFarima):
         self._marks: WeakKeyDictionary[Block, Marks] = WeakKeyDictionary()
         self._watch = watch_for(model)
 
+    def _response(self) -> Complexes:
+        return self.model.heard
+
     def stages(self, block: Block) -> Stages:
         return with_drift(self._stages(block), block, self._watch)
 
@@ -128,7 +131,8 @@ class Learned(FittedFarima):
         shape = (*block.channels.shape, model.length)
         marks = self._marks[block] = Marks(np.zeros(shape), np.zeros(shape, bool))
         rows, prior = np.zeros(CANDIDATES), prior_for(model.channels)
-        look = bind(find_suspects, block.observed, dossier, SIGNAL_WALK, prior, rows)
+        observed = block.observed._replace(response=model.heard)
+        look = bind(find_suspects, observed, dossier, SIGNAL_WALK, prior, rows)
         # Most records never need the examiner, so it is planned and compiled when one does.
         examine = partial(
             _examine, look, cache(partial(Examiner, block, self.fit, dossier, marks)), dossier

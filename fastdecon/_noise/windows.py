@@ -62,12 +62,12 @@ def _taper(size: int) -> Reals:
 
 
 class WindowFit:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, response: Complexes) -> None:
         self._model, spans = model, _spans(model.length)
         self._sizes = sizes = spans["size"][::-1].tolist()
         shapes = {size: _taper(size) for size in set(sizes)}
         tapers = np.concatenate([shapes[size] for size in sizes], dtype=model.dtype)
-        response = rows(model.blur.response)
+        response = rows(response)
         self.windows = Windows(spans, tapers, np.zeros((len(response), len(spans))), model.length)
         call(windows.mean_gains, response, self.windows)
         centres = np.pi * (spans["start"] + (spans["size"] - 1) / 2) / model.length

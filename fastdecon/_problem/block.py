@@ -79,7 +79,7 @@ class Block:
             spectrum = shared[size * width :][: 2 * size * half]
             self.spectrum = spectrum.view(self.spectra.dtype).reshape(size, half)
         self.inverse = Inverse(self.complex(model.frequencies), self.real(model.frequencies))
-        shares_tilt = model.uncertainty is None
+        shares_tilt = model.doubt is None
         self.tilt = (
             tilt
             if tilt is not None and shares_tilt

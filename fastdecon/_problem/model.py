@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fastdecon_kernels._problem.state import Blur
-from fastdecon_kernels._runtime.arrays import Integers, Reals
+from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals
 
 _BINS_PER_OCTAVE = 3
+_ABRUPT, _FADE = 1e-2, 0.2  # of the peak gain; of the band below such an edge
 
 
 class Repairs(NamedTuple):
@@ -62,6 +63,42 @@ class Model:
         frequency[0] = 1
         frequency /= self.length
         return np.log(frequency if paper else 2 * np.sin(np.pi * frequency))
+
+    @cached_property
+    def cut_short(self) -> Integers:
+        """(K, M): where a response ends while it still passes much, or else 0.
+
+        It is a calibration that stops there, not the sensor.
+        """
+        response = self.blur.response[..., : self.frequencies]
+        if response[..., -2:].any(axis=-1).all():
+            return np.zeros(response.shape[:2], int)
+        stop = self.frequencies - np.argmax(response[..., ::-1] != 0, axis=-1)
+        edge = np.abs(np.take_along_axis(response, stop[..., None] - 1, -1))[..., 0]
+        abrupt = (edge > _ABRUPT) & (stop < self.frequencies - 1) & (self.blur.floor == 0)
+        return stop * abrupt
+
+    @cached_property
+    def heard(self) -> Complexes:
+        """The response, held at its last value where `cut_short`: the data hold signal there."""
+        response = self.blur.response.copy() if self.cut_short.any() else self.blur.response
+        for place in map(tuple, np.argwhere(self.cut_short)):
+            row, stop = response[place], self.cut_short[place]
+            row[stop : self.frequencies] = row[stop - 1]
+        return response
+
+    @cached_property
+    def doubt(self) -> Reals | None:
+        """The uncertainty; for the default, it grows without bound towards an abrupt edge.
+
+        The estimate then passes smoothly from the data to what it infers beyond, and does not ring.
+        """
+        if not (self.repairs.notices and self.cut_short.any()):
+            return self.uncertainty
+        stop, frequency = self.cut_short[..., None], np.arange(self.frequencies)
+        depth = np.where(frequency < stop, frequency / stop.clip(1) - 1 + _FADE, 0).clip(0) / _FADE
+        fade = np.abs(self.blur.response[..., : self.frequencies]) * np.tan(np.pi / 2 * depth)
+        return fade if self.uncertainty is None else np.hypot(fade, self.uncertainty)
 
     @cached_property
     def edges(self) -> Integers:

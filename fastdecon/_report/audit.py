@@ -17,6 +17,7 @@ _MISFIT = (
     "the residuals{where} hold up to {0:.3g} times the noise's power: the kernel or the noise "
     "model does not fit"
 )
+_OUT_OF_BOUNDS = _MISFIT + ", or the signal leaves the bounds"
 _AMPLIFIED = (
     "the estimate{where} is strongest where the kernel passes least: the kernel is probably too "
     "wide or of the wrong shape, or sigma too small"
@@ -28,13 +29,17 @@ def _residuals(block: Block) -> Inspection:
     excess, amplified = np.ones(block.channels.shape), np.zeros(block.size, bool)
     compared = model.channels > 1 and not model.repairs.align
     passed = np.zeros(model.frequencies)
-    measure = bind(residual_excess, block.observed, blur.floor, spectrum, model.edges, excess)
+    doubts = np.zeros((*blur.gain.shape, 0)) if model.doubt is None else model.doubt
+    misfit = _MISFIT if model.repairs.bounds is None else _OUT_OF_BOUNDS
+    measure = bind(
+        residual_excess, block.observed, blur.floor, doubts, spectrum, model.edges, excess
+    )
     locate = bind(find_amplified, blur, spectrum, model.edges, block.records, passed, amplified)
 
     def inspect() -> list[Remark]:
         measure()
         locate()
-        remarks = [Remark(_MISFIT, excess > 1, (excess,)), Remark(_AMPLIFIED, amplified)]
+        remarks = [Remark(misfit, excess > 1, (excess,)), Remark(_AMPLIFIED, amplified)]
         if compared:
             odd = (excess > 1) | (block.channels["discord"] > 0) | (block.channels["usable"] == 0)
             if (doubted := odd.any(axis=1) & (block.records["active"] > 0)).any():

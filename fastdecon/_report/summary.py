@@ -35,10 +35,12 @@ def _traits(found: Integers) -> str:
 def summarise(outcome: Outcome) -> str:
     batch, valid = outcome.batch, ~outcome.fields["invalid"]
     count, channels, n = batch.records.shape
+    model = outcome.pipeline.model
+    ends = "zero ends" if model.repairs.zero_ends else "open" if model.is_open else "periodic"
     what = f"{count} records of " if batch.shape else ""
     lines = [
         f"{outcome.method} estimate: {what}{n} samples, {channels} channel{'s' * (channels > 1)}, "
-        + ("open" if outcome.pipeline.model.is_open else "periodic")
+        + ends
     ]
     if valid.any():
         found = {name: values[valid] for name, values in outcome.fields.items()}
@@ -46,11 +48,16 @@ def summarise(outcome: Outcome) -> str:
         for c in range(min(channels, _MOST_ROWS)):
             is_best = channels > 1 and c == np.bincount(found["best_channel"]).argmax()
             note = "  left out" if found["dead"][:, c].all() else "  best" if is_best else ""
+            if model.repairs.align and c:
+                delay, gain = (np.median(found[name][:, c]) for name in ("delays", "gains"))
+                note += f"  delay {delay:.2f}, gain {gain:.3g}"
             note += _traits(found["found"][:, c])
             sigma, alpha = (np.median(found[name][:, c]) for name in ("sigma", "alpha"))
             lines.append(f"{c:7}  {sigma:10.4g}  {alpha:5.2f}{note}")
         if channels > _MOST_ROWS:
             lines.append(f"and {channels - _MOST_ROWS} more channels")
+        if model.repairs.fill and (missing := np.count_nonzero(~np.isfinite(batch.records))):
+            lines.append(f"{missing} of {batch.records.size} samples were missing")
         j0, j1, thresholds = found["j0"], found["j1"], found["thresholds"]
         if (j1 < j0).all():
             lines.append(f"projection at level j0 = {_span(j0)}")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fastdecon._estimators.bounds import bounds_steps
 from fastdecon._estimators.estimator import Estimator
-from fastdecon._noise.calibration import calibration_stages
+from fastdecon._noise.calibration import with_doubt
 from fastdecon._noise.model import NoiseModel
 from fastdecon._problem.block import Block
 from fastdecon._record.alignment import alignment_steps
@@ -33,24 +33,27 @@ class Road(NamedTuple):
 def lay_road(block: Block, noise: NoiseModel, estimator: Estimator) -> Road:
     model, plan = block.model, block.transforms
     stops, estimate = estimator.stops_step(block), estimator.steps(block)
-    stages, calibration = noise.stages(block), calibration_stages(block, noise)
+    stages = noise.stages(block)
     reach = None
     if estimator.reach is not None and model.repairs.bounds is None:
         reach = Reach(estimator.reach, block.records)
     backward = [plan.backward(block.spectrum, block.estimate, model.length, reach=reach)]
     samples, spectra = rows(block.samples), rows(block.spectra)
-    if reach and not (stages.measure or calibration.refine or block.keeps_samples):
+    if reach and not (stages.measure or block.keeps_samples) and model.doubt is None:
         # The finest level is known beforehand, so only its frequencies are transformed.
         partly = plan.forward(samples, spectra, model.length, reach=reach)
         return Road(stages.screen, [stops, partly], [], estimate, backward)
     forward = plan.forward(samples, spectra, model.length)
     align, clipping = alignment_steps(block, forward), Clipping(block, forward)
-    mend = [*bridge_steps(block), *align.whole, *calibration.screen, *stages.screen]
+    mend = [*bridge_steps(block), *align.whole, *stages.screen]
     if stages.screen or align.whole:
         mend += bridge_steps(block)
     compared = model.channels > 1 and (noise.compares_channels or estimator.audited)
     dead = [bind(find_dead, block.observed)] if compared else []
     fill = (zero_steps if model.repairs.zero_ends else fill_steps)(block, forward)
     learn = [*stages.measure, *align.fractions, *dead, *clipping.around(fill), *stages.refine]
-    estimate = [*clipping.after([stops, *estimate]), *bounds_steps(block)]
-    return Road(mend, [forward], [*learn, *calibration.refine], estimate, backward)
+    estimate = [
+        *clipping.after([stops, *estimate]),
+        *bounds_steps(block, fits_data=estimator.audited),
+    ]
+    return Road(mend, [forward], learn, with_doubt(block, noise, estimate), backward)

@@ -139,3 +139,26 @@ def test_noise_by_name(command):
     for name, noise in (("shared", shared), ("farima", "farima")):
         assert command(f"run batch.npy --kernel k.csv --noise {name} -o out.npy")[0] == 0
         assert_close(np.load("out.npy"), fd.deconvolve(batch, KERNEL, noise=noise).estimate, 1e-8)
+
+
+@pytest.mark.parametrize("blank", ["", "NaN", "#N/A"])
+def test_empty_cells_are_filled_on_request(command, blank):
+    rows, holed = pathlib.Path("y.csv").read_text().splitlines(), Y.copy()
+    rows[51] = f"{rows[51].rpartition(',')[0]},{blank}"
+    rows[90] = f"{TIME[89]},{blank},{blank}"
+    holed[1, 50] = holed[:, 89] = np.nan
+    pathlib.Path("y.csv").write_text("\n".join(rows))
+    line = "run y.csv --kernel k.csv -o out.csv"
+    status, _, error = command(line)
+    assert status == 1 and "line 52" in error
+    assert command(line + " --on-invalid fill")[0] == 0
+    assert_close(load("out.csv")[1], fd.deconvolve(holed, KERNEL, on_invalid="fill").estimate)
+
+
+def test_bounds_alignment_and_zero_ends_have_flags(command):
+    flags = " --bounds=-1, --align --boundary zero --origin same"
+    _, out, _ = command("run y.csv --kernel k.csv -o out.csv --json" + flags)
+    options = {"bounds": (-1, None), "align": True, "boundary": "zero"}
+    expected = fd.deconvolve(Y, fd.Kernel(KERNEL, "same"), **options)
+    assert_close(load("out.csv")[1], expected.estimate)
+    assert json.loads(out)["delays"] == expected.delays.tolist()

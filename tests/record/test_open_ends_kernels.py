@@ -7,7 +7,7 @@ from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._record.open_ends import fill_steps
 from fastdecon._runtime.buffers import rows
-from fastdecon_kernels._record import open_ends
+from fastdecon_kernels._record import descent, open_ends
 from fastdecon_kernels._record.open_ends import Brownian, Gap
 from helpers import assert_close
 from scene import (
@@ -109,7 +109,8 @@ def test_the_gap_gets_its_expected_value(observed, rng):
 
 
 def test_a_direction_without_curvature_ends_the_descent():
-    progress, samples = np.ones(B, open_ends.PROGRESS), np.ones((B, M, L))
-    descent = open_ends.Descent(*np.zeros((3, B, M, L)), progress)
-    assert open_ends.advance(Gap(N, L), descent, samples) == 0
+    progress, samples = np.ones(B, descent.PROGRESS), np.ones((B, M, L))
+    vectors = descent.Descent(*np.zeros((3, B, M, L)), progress)
+    unknowns = descent.Unknowns(np.ones((B, M, L), np.int8), N, L)
+    assert descent.advance(unknowns, vectors, samples) == 0
     assert (samples == 1).all() and not progress["running"].any()

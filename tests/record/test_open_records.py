@@ -27,12 +27,16 @@ def test_open_ends_cost_little(taps, shape, method, rng):
     ]
     kernel, signal = fd.Kernel(taps / taps.sum(axis=-1, keepdims=True)), whole[n // 2 : -n // 2]
     noise = 0.02 * rng.standard_normal((8, *taps.shape[:-1], n))
-    cut = simulate.blur(whole, kernel._values)[..., n // 2 : -n // 2] + noise
+    cut = (
+        simulate.blur(whole, taps / taps.sum(axis=-1, keepdims=True))[..., n // 2 : -n // 2] + noise
+    )
     with pytest.warns(fd.FitWarning) as caught:
         fd.deconvolve(cut, kernel, method=method)
     assert 'boundary="open"' in str(caught[0].message)
     result = fd.deconvolve(cut, kernel, method=method, boundary="open")
-    periodic = fd.Plan(kernel, n, method=method)(simulate.blur(signal, kernel._values) + noise)
+    periodic = fd.Plan(kernel, n, method=method)(
+        simulate.blur(signal, taps / taps.sum(axis=-1, keepdims=True)) + noise
+    )
     assert rmse(result.estimate[:, :-k], signal[:-k]) < 1.3 * rmse(periodic[:, k:-k], signal[k:-k])
     assert result.residuals.std() == pytest.approx(0.02, rel=0.25)
     assert not result.warnings

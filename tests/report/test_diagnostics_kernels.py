@@ -30,10 +30,13 @@ def test_the_excess_is_that_of_the_worst_bin_or_one(observed, error, rng):
     measure(observed, estimate, rng)
     observed.spectra[:, 1:, 9:25] += np.repeat([1000, 500], 8)
     out, expected = np.zeros((B, M)), np.ones((B, M))
-    diagnostics.residual_excess(observed, floors, np.tile(estimate, (B, 1)), EDGES, out)
+    doubts = 0.1 * positives(rng, K, M, F * bool(error))
+    diagnostics.residual_excess(observed, floors, doubts, np.tile(estimate, (B, 1)), EDGES, out)
     for b in ACTIVE:
         gains, floor = gains_of(observed, b), floors[observed.records["kernel"][b], :, None]
         noise = L * noise_of(observed, b) + floor * abs(estimate) ** 2
+        if error:
+            noise += abs(doubts[observed.records["kernel"][b]] * estimate) ** 2
         ratios = abs(observed.spectra[b] - gains * estimate) ** 2 / noise
         seen = abs(gains) ** 2 > diagnostics._RELIABLE * floor
         totals, counts = np.add.reduceat([seen * ratios, seen], EDGES[:-1], axis=2)
@@ -45,7 +48,9 @@ def test_the_excess_is_that_of_the_worst_bin_or_one(observed, error, rng):
 def test_rounding_is_no_excess(observed, rng):
     observed.channels["sigma"], out = 1e-15, np.zeros((B, M))
     observed.spectra[:] *= 1e-14
-    diagnostics.residual_excess(observed, np.zeros((K, M)), np.zeros((B, F), complex), EDGES, out)
+    diagnostics.residual_excess(
+        observed, np.zeros((K, M)), np.zeros((K, M, 0)), np.zeros((B, F), complex), EDGES, out
+    )
     assert (out == 1).all()
 
 

@@ -17,7 +17,6 @@ from fastdecon_kernels._problem.state import Inverse, Observed, Records, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Table
 from fastdecon_kernels._runtime.jit import kernel
 
-_FLOOR = 0.05  # of the mean precision
 _PRICE, _HIGH = 3.0, 15.0  # in standard errors of a lone spike; the height that halves the price
 _STIFFNESS, _RELAXATION = 0.6, 1.7
 _DENSE = 0.35  # the share of samples off the bound at which no train is sought
@@ -37,8 +36,10 @@ TERMS = np.dtype(
 
 
 class Splitting(NamedTuple):
-    """A row for each record."""
+    """A row for each record. The gap past sample n is free: it was filled without bounds."""
 
+    n: int
+    floor: float  # of the first problem's Q, as a share of the mean precision
     terms: Terms
     pull: Complexes  # (B, F), Q T / (Q + rho) / L
     give: Reals  # (B, F), rho / (Q + rho) / L
@@ -80,7 +81,7 @@ def weigh_data(
                 heard.channels[c]["usable"] * heard.tilt[c, 1] / heard.channels[c]["sigma"] ** 2
             )
             precision[0] += weight * power(heard.response[c, 0])
-        inverse[0] = free[b, 0] = length * record["mean"] / record["unit"]
+        inverse[0] = free[b, 0] = free[b, 0].real + length * record["mean"] / record["unit"]
         term["low"], term["high"] = low / record["unit"], high / record["unit"]
         term["error"] = 1.0 / math.sqrt(total)
         term["misfit"] = _misfit(inverse, precision, free[b], length)
@@ -100,7 +101,7 @@ def pose(target: Complexes, data: Inverse, length: int, spiky: bool, split: Spli
         mean, heard = term["error"] ** -2, TINY
         for m in range(1, stop):
             heard += precision[m] * power(data.values[b, m]) / (length * stop)
-        floor = 0.0 if spiky else _FLOOR * mean
+        floor = 0.0 if spiky else split.floor * mean
         rho = _STIFFNESS * mean / math.sqrt(heard) if spiky else math.sqrt(floor * mean)
         for m in range(stop):
             share = (precision[m] + floor) / (precision[m] + floor + rho)
@@ -131,7 +132,11 @@ def confine(length: int, first: bool, split: Splitting) -> None:
     for b in range(len(split.terms)):
         low, high, series = split.terms[b]["low"], split.terms[b]["high"], split.series[b]
         inside, tension, price = split.inside[b], split.tension[b], split.price[b]
-        for t in range(length if split.terms[b]["running"] else 0):
+        if not split.terms[b]["running"]:
+            continue
+        for t in range(split.n, length):
+            series[t] = inside[t] = relaxation * series[t] + (1.0 - relaxation) * inside[t]
+        for t in range(split.n):
             moved = relaxation * series[t] + (1.0 - relaxation) * inside[t] + tension[t]
             inside[t] = min(max(moved - price[t], low), high)
             tension[t] = 0.0 if first else moved - inside[t]
@@ -158,7 +163,9 @@ def reprice(length: int, lower: bool, split: Splitting) -> int:
     for b in range(len(split.terms)):
         term, inside = split.terms[b], split.inside[b, :length]
         bound = term["low"] if term["low"] > -math.inf else term["high"]
-        term["running"] = term["running"] and _support(inside, bound)[0] < _DENSE * length
+        term["running"] = (
+            term["running"] and _support(inside[: split.n], bound)[0] < _DENSE * split.n
+        )
         running += term["running"]
         for t in range(length if lower and term["running"] else 0):
             height = abs(inside[t - 1] + inside[t] + inside[(t + 1) % length] - 3.0 * bound)
@@ -177,7 +184,7 @@ def adopt(
         if not term["running"]:
             continue
         bound = term["low"] if term["low"] > -math.inf else term["high"]
-        count, runs = _support(split.inside[b, :length], bound)
+        count, runs = _support(split.inside[b, : split.n], bound)
         cost = _SAMPLE_COST * count + _WIDER_COST * max(count - _SPIKE_WIDTH * runs, 0)
         cost += _misfit(data.values[b], data.variance[b], spectrum, length)
         if not spiky or cost < term["misfit"]:

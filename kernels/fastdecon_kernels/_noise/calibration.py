@@ -1,27 +1,58 @@
-"""The noise that an uncertain response adds."""
+"""The weights that uncertain responses deserve.
+
+A response's error u adds u² S to its channel, for the signal's power S. That decides between
+channels. But unlike noise it only scales the signal, so a small one is no reason to shrink it.
+"""
 
 from fastdecon_kernels._maths.arithmetic import TINY, power
-from fastdecon_kernels._problem.state import Observed, sensed
+from fastdecon_kernels._problem.state import Observed, Sensed, sensed
 from fastdecon_kernels._runtime.arrays import Integers, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
 
 @kernel
-def add_doubt(observed: Observed, uncertainty: Reals, edges: Integers) -> None:
-    """Add u² S to each channel's noise, for the ``uncertainty`` u (K, M, F) of its response.
+def _signal_power(record: Sensed, length: int, start: int, stop: int) -> float:
+    """S = Σ (|Y|² / (L N) - 1) / Σ |G|² / N, over a bin of all channels, where G is observed."""
+    spectra, response, tilt, channels = record
+    heard, passed = 0.0, TINY
+    for c in range(len(channels)):
+        for m in range(start, stop if channels[c]["usable"] else 0):
+            if response[c, m] != 0:
+                weight = tilt[c, m] / channels[c]["sigma"] ** 2
+                heard += weight * power(spectra[c, m]) / length - 1.0
+                passed += weight * power(response[c, m])
+    return max(heard / passed, 0.0)
 
-    The signal's power S is constant in a bin: Σ (|Y|² / L - N) / Σ |G|², where G is observed.
+
+@kernel
+def _reweigh(record: Sensed, doubts: Reals, signal: float, m: int) -> None:
+    """Make the weights at frequency m ∝ 1 / (N + u² S), and the inverse's variance V + S r³.
+
+    V is what the noise N leaves in that inverse, and r, up to 1, its relative variance from u.
     """
+    _, response, tilt, channels = record
+    precision = noise = error = 0.0
+    for c in range(len(channels)):
+        if channels[c]["usable"]:
+            level = channels[c]["sigma"] ** 2 / tilt[c, m]
+            weight = 1.0 / (level + doubts[c, m] ** 2 * signal)
+            share = weight * power(response[c, m])
+            precision, noise = precision + share, noise + weight * share * level
+            error += weight * share * doubts[c, m] ** 2
+            tilt[c, m] *= level * weight
+    if precision > 0:
+        relative = error / precision**2
+        variance = noise / precision**2 + signal * relative * min(relative, 1.0) ** 2
+        for c in range(len(channels)):
+            tilt[c, m] /= precision * variance
+
+
+@kernel
+def add_doubt(observed: Observed, uncertainty: Reals, edges: Integers) -> None:
+    """Turn each record's own tilt into those weights, for the ``uncertainty`` u (K, M, F)."""
     for b in range(len(observed.records)):
-        spectra, response, tilt, channels = sensed(observed, b)
-        doubts = uncertainty[observed.records[b]["kernel"]]
-        for c in range(len(channels) if observed.records[b]["active"] else 0):
-            level = channels[c]["sigma"] ** 2
-            for k in range(len(edges) - 1):
-                heard, passed = 0.0, TINY
-                for m in range(edges[k], edges[k + 1]):
-                    if response[c, m] != 0:
-                        heard += power(spectra[c, m]) / observed.length - level / tilt[c, m]
-                        passed += power(response[c, m])
-                for m in range(edges[k], edges[k + 1] if heard > 0 else 0):
-                    tilt[c, m] /= 1.0 + tilt[c, m] * doubts[c, m] ** 2 * heard / (passed * level)
+        record, doubts = sensed(observed, b), uncertainty[observed.records[b]["kernel"]]
+        for k in range(len(edges) - 1 if observed.records[b]["active"] else 0):
+            signal = _signal_power(record, observed.length, edges[k], edges[k + 1])
+            for m in range(edges[k], edges[k + 1]):
+                _reweigh(record, doubts, signal, m)

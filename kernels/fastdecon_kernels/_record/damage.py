@@ -4,15 +4,16 @@ import math
 
 from fastdecon_kernels._problem.state import CLIPPED_HIGH, CLIPPED_LOW, DROPPED, MISSING
 from fastdecon_kernels._runtime.arrays import Marks, Reals
-from fastdecon_kernels._runtime.jit import kernel
+from fastdecon_kernels._runtime.jit import kernel, scalar
 
 _FEWEST = 4  # equal samples that can be damage
 _PILE_UP = 4.0  # times the count of the nearest other value
-_MOST_CLIPPED, _MOST_DROPPED = 0.4, 0.25  # shares of a record
+_MOST_CLIPPED, _MOST_DROPPED = 0.4, 0.4  # shares of a record
 _GRIDDED = 3  # samples at the nearest other value, from which its distance is a digitiser's step
 _ABRUPT_CLIP, _ABRUPT_DROP, _FAR = 3.0, 8.0, 10.0  # in such steps; none counts as further
-_NOISY = 0.2  # of second differences change sign; white noise gives 0.73, a smooth signal near 0
-_ROUNDING = 1e-9  # of a sample
+_NOISY = 0.3  # of fourth differences change sign; white noise gives 0.8, a smooth signal near 0
+_SINKING = 0.7  # a sample under that share of the one before is on its way to zero
+_ROUNDING = 2e-6  # of the largest sample: single precision's, in such a difference
 _SIDE = 16  # samples on each side of a dropout, which hold no zero
 
 
@@ -40,18 +41,35 @@ def _nearest(y: Reals, level: float) -> tuple[float, int, int]:
     return step, count, own
 
 
+@scalar
+def _is_step(distance: float, count: int) -> bool:
+    """Whether a ``distance`` at which ``count`` samples lie is a digitiser's or a counter's."""
+    return count >= _GRIDDED or distance == 1
+
+
+@kernel
+def _is_abrupt(side: Reals, edge: int, inward: int, least: float) -> bool:
+    """Whether the samples beside a run of zeros, which touch it at ``edge``, keep off zero."""
+    height = abs(side[edge])
+    sinks = len(side) > 1 and height < _SINKING * abs(side[edge + inward])
+    return height >= least and not sinks and _nearest(side, 0.0)[2] == 0
+
+
 @kernel
 def is_noisy(y: Reals, level: float) -> bool:
-    """Whether second differences often change sign, away from ``level``.
+    """Whether fourth differences often change sign, away from ``level``.
 
     A signal without noise has flat stretches of its own.
     """
-    turns = count = 0
-    last = 0.0
-    for t in range(1, len(y) - 1):
-        if y[t - 1] != level and y[t] != level and y[t + 1] != level:
-            bend = y[t - 1] - 2.0 * y[t] + y[t + 1]
-            bend = bend if abs(bend) > _ROUNDING * abs(y[t]) else 0.0
+    turns = count = clear = 0
+    last = largest = 0.0
+    for value in y:
+        largest = max(largest, abs(value) if abs(value) < math.inf else 0.0)
+    for t in range(len(y)):
+        clear = 0 if y[t] == level else clear + 1
+        if clear > 4:
+            bend = y[t - 4] + y[t] - 4.0 * (y[t - 3] + y[t - 1]) + 6.0 * y[t - 2]
+            bend = bend if abs(bend) > _ROUNDING * largest else 0.0
             turns, count, last = turns + (bend * last < 0), count + 1, bend
     return turns > _NOISY * count + 2
 
@@ -60,14 +78,14 @@ def is_noisy(y: Reals, level: float) -> bool:
 def is_clipped(y: Reals, level: float) -> bool:
     """Whether samples pile up at the extreme ``level``, as neither noise nor small counts do."""
     step, beside, own = _nearest(y, level)
-    if not _FEWEST + _PILE_UP * (beside - 1) <= own <= _MOST_CLIPPED * len(y):
+    if not _FEWEST + _PILE_UP * (beside - (step != 1)) <= own <= _MOST_CLIPPED * len(y):
         return False
     steps, edges = 0.0, 0
     for t in range(len(y) - 1):
         jump = abs(y[t + 1] - y[t])
         if (y[t] == level) != (y[t + 1] == level) and jump < math.inf:
             steps, edges = steps + min(jump / step, _FAR), edges + 1
-    return (beside < _GRIDDED or steps > _ABRUPT_CLIP * edges) and is_noisy(y, level)
+    return (not _is_step(step, beside) or steps > _ABRUPT_CLIP * edges) and is_noisy(y, level)
 
 
 @kernel
@@ -82,13 +100,18 @@ def mark_dropouts(y: Reals, marks: Marks) -> int:
     step, beside, zeros = _nearest(y[:n], 0.0)
     if (y[0] == 0 and y[1] == 0) or zeros > _MOST_DROPPED * n or not is_noisy(y[:n], 0.0):
         return 0
-    least = _ABRUPT_DROP * step if beside >= _GRIDDED else 0.0
+    two_signs = False
+    for t in range(1, n):
+        two_signs |= y[t] < 0
+        step = min(step, abs(y[t] - y[t - 1])) if abs(y[t] - y[t - 1]) > 0 else step
+    least = _ABRUPT_DROP * step if _is_step(step, beside) else 0.0
     for t in range(n):
         if y[t] == 0:
             continue
-        if t - start >= _FEWEST and max(abs(y[start - 1]), abs(y[t])) >= least:
+        if t - start >= _FEWEST:
             before, after = y[max(start - _SIDE, 0) : start], y[t : min(t + _SIDE, n)]
-            if min(_nearest(before, 0.0)[2], _nearest(after, 0.0)[2]) == 0:
+            first, last = _is_abrupt(before, -1, -1, least), _is_abrupt(after, 0, 1, least)
+            if (first and last) or (two_signs and (first or last or not least)):
                 marks[start:t], count = DROPPED, count + t - start
         start = t + 1
     return count

@@ -15,6 +15,7 @@ from fastdecon_kernels._runtime.arrays import Complexes, Marks, Reals
 from fastdecon_kernels._runtime.jit import kernel, scalar
 
 FEWEST_SEEN = 16
+_SHORT_HOLE = 2
 _TRIMS, _TRIM = 4, 3.0  # a bend counts as no more than that times the mean
 _BEND = 1.93  # the mean of such |second differences| in unit white noise
 _MULTIPLIER, _MODULUS = 48271, 2147483647  # Park and Miller's generator
@@ -23,6 +24,7 @@ _DEEP = 6.0  # deviations under its limit, past which a clipped sample is taken 
 
 @scalar
 def _is_hole(mark: int) -> bool:
+    """Whether nothing is known of the sample."""
     return MISSING <= mark <= DROPPED
 
 
@@ -40,9 +42,19 @@ def _deviation(y: Reals, marks: Marks) -> float:
     return 2.0 * mean / _BEND
 
 
+@scalar
+def _bow(y: Reals, last: int, t: int, i: int) -> float:
+    """What the cubic through y at last - 1, last, t and t + 1 adds at i to the straight line."""
+    width = t - last
+    slope = (y[t] - y[last]) / width
+    before, after = slope - (y[last] - y[last - 1]), y[t + 1] - y[t] - slope
+    bend = before + (after - before) * (i - last + 1) / (width + 2)
+    return (i - last) * (i - t) * bend / (width + 1)
+
+
 @kernel
 def _patch_row(y: Reals, marks: Marks, floor: float, out: Reals) -> int:
-    """Copy y (n,), with a straight line plus noise across each hole. Count what was seen."""
+    """Copy y (n,), with a cubic across a short hole, or else a noisy line. Count what was seen."""
     n, last, seen, state = len(y), -1, 0, 1
     size = _deviation(y, marks) * math.sqrt(12.0)
     for t in range(n + 1):
@@ -51,10 +63,13 @@ def _patch_row(y: Reals, marks: Marks, floor: float, out: Reals) -> int:
         if t == n and last < 0:
             break
         before, after = y[last if last >= 0 else t], y[t if t < n else last]
+        short = t - last <= _SHORT_HOLE + 1 and last > 0 and t < n - 1
+        short = short and not (marks[last - 1] or marks[t + 1])
         for i in range(last + 1, t):
             part, state = (i - last) / (t - last), state * _MULTIPLIER % _MODULUS
             noise = size * math.sqrt(2.0 * part * (1.0 - part)) * (state / _MODULUS - 0.5)
-            out[i] = max(before + part * (after - before) + noise, floor)
+            line = before + part * (after - before)
+            out[i] = max(line + (_bow(y, last, t, i) if short else noise), floor)
         if t < n:
             out[t], last, seen = y[t], t, seen + 1
     return seen

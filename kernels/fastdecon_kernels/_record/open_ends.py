@@ -64,14 +64,15 @@ def fit_brownian(observed: Observed, scratch: Inverse, prior: Brownian) -> None:
             if noise[m] > 0:
                 least = min(least, noise[m])
         scale = _FIRST_SCALE
-        for _ in range(_SCALE_STEPS):
+        for step in range(_SCALE_STEPS):
             total = weights = 0.0
             for m in range(len(noise)):
                 if 0 < noise[m] < _WELL_PASSED * least:
                     weight = (shape[m] / (scale * shape[m] + noise[m])) ** 2
                     total += weight * (power(inverse[b, m]) / length - noise[m]) / shape[m]
                     weights += weight
-            scale = max(total / weights, least / shape[1]) if weights else 0.0
+            fitted = max(total / weights, least / shape[1]) if weights else 0.0
+            scale = math.sqrt(scale * fitted) if step > 1 else fitted  # undamped, it can swing
         prior.scales[b] = min(scale, _DYNAMIC_RANGE * least)
 
 

@@ -17,12 +17,18 @@ _SEAM_REACH, _OVER_NEAR_STEPS, _OVER_ALL_STEPS = 4, 3.0, 6.0
 
 @kernel
 def residual_excess(
-    observed: Observed, floors: Reals, estimate: Complexes, edges: Integers, out: Reals
+    observed: Observed,
+    floors: Reals,
+    uncertainty: Reals,
+    estimate: Complexes,
+    edges: Integers,
+    out: Reals,
 ) -> None:
     """out (B, M) = the mean |Y - G estimate|² / noise in the worst bin, or 1 if chance explains it.
 
-    The noise includes the response's error, ``floors`` (K, M), times |estimate|². Frequencies that
-    the response does not cover, or not reliably, are left out.
+    The noise includes |estimate|² times the response's error: ``floors`` (K, M), and the square of
+    ``uncertainty`` (K, M, F) unless that is empty. Frequencies that the response does not cover, or
+    not reliably, are left out.
     """
     length = observed.length
     for b in range(len(out)):
@@ -35,12 +41,14 @@ def residual_excess(
                 continue
             gains, noise = response[c], length * channels[c]["sigma"] ** 2
             noise += length * (ROUNDING_MARGIN * channels[c]["rounding"]) ** 2
-            error = floors[observed.records[b]["kernel"], c]
+            index = observed.records[b]["kernel"]
+            error, doubts = floors[index, c], uncertainty[index, c]
             for k in range(len(edges) - 1):
                 total = count = 0.0
                 for m in range(edges[k], edges[k + 1]):
                     seen = 1.0 if power(gains[m]) > _RELIABLE * error else 0.0
-                    expected = noise / tilts[c, m] + error * power(estimate[b, m])
+                    doubt = error + doubts[m] ** 2 if len(doubts) else error
+                    expected = noise / tilts[c, m] + doubt * power(estimate[b, m])
                     total += seen * power(spectra[c, m] - gains[m] * estimate[b, m]) / expected
                     count += seen
                 if total > _EXCESS * count + _EXCESS_ERRORS * math.sqrt(count) + _EXCESS_SLACK:

@@ -1,0 +1,72 @@
+"""Estimates between bounds."""
+
+import numpy as np
+import pytest
+
+import fastdecon as fd
+from fastdecon import simulate
+from fastdecon_kernels._estimators import bounds
+from fastdecon_kernels._problem.state import Inverse
+from helpers import METHODS, assert_close, rmse
+from scene import B, F, L, positives, white_spectra
+
+N = 1024
+TAPS = np.exp(-0.5 * (np.arange(-10, 11) / 2) ** 2) / 5
+KERNEL = fd.Kernel(TAPS, "center")
+
+
+def measured(signal, rng, sigma=0.02):
+    return np.roll(simulate.blur(signal, TAPS), -10) + sigma * rng.standard_normal((4, N))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("boundary", ["periodic", "open"])
+def test_spikes_gain_more_than_clipping_gives(sign, boundary, rng):
+    signal = sign * (rng.random(N) < 0.02) * rng.uniform(1, 5, N)
+    y, limits = measured(signal, rng), (0, None)[::sign]
+    free = fd.Plan(KERNEL, N, boundary=boundary)(y)
+    bounded = fd.Plan(KERNEL, N, boundary=boundary, bounds=limits)(y)
+    assert (sign * bounded).min() >= 0
+    assert rmse(bounded, signal) < 0.65 * rmse(free.clip(*limits), signal)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+def test_shapes_are_no_worse_and_stay_inside(method, dtype, rng):
+    signal = simulate.blocks(N).clip(0.1, 3.3)
+    y, options = measured(signal, rng), {"method": method, "dtype": dtype}
+    bounded = fd.Plan(KERNEL, N, bounds=(0.1, 3.3), **options)(y).astype(float)
+    assert bounded.min() >= 0.1 and bounded.max() <= 3.3
+    assert rmse(bounded, signal) < rmse(fd.Plan(KERNEL, N, **options)(y), signal)
+
+
+def test_wrong_bounds_are_named(rng):
+    with pytest.warns(fd.FitWarning, match="leaves the bounds"):
+        fd.deconvolve(measured(simulate.blocks(N), rng), KERNEL, bounds=(0, None))
+
+
+@pytest.mark.parametrize("limits", [0, (1, 0), (0,), ("0", 1), (np.nan, 1)])
+def test_bad_bounds(limits):
+    with pytest.raises(ValueError, match="bounds"):
+        fd.Plan(KERNEL, N, bounds=limits)
+
+
+def test_the_splitting_reaches_the_constrained_least_squares_solution(rng):
+    from scipy.optimize import lsq_linear
+
+    data = Inverse(white_spectra(rng, B), positives(rng, B, F))
+    terms = np.zeros(B, bounds.TERMS)
+    terms["low"], terms["high"], terms["error"], terms["running"] = -0.5, 0.8, 1, 1
+    pull, spectrum = np.zeros((2, B, F), complex)
+    split = bounds.Splitting(L, 0.05, terms, pull, np.zeros((B, F)), *np.zeros((4, B, L)), spectrum)
+    bounds.pose(data.values, data, L, False, split)
+    for _ in range(500):
+        spectrum[:] = np.fft.rfft(split.series)
+        bounds.solve(L, split)
+        split.series[:] = L * np.fft.irfft(spectrum)
+        bounds.confine(L, False, split)
+    for b in range(B):
+        root = np.sqrt(data.variance[b] + 0.05)
+        matrix = np.fft.irfft(root * np.fft.rfft(np.eye(L)))
+        best = lsq_linear(matrix, matrix @ np.fft.irfft(data.values[b]), (-0.5, 0.8), "bvls")
+        assert_close(split.inside[b], best.x, 1e-6)
