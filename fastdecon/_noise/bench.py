@@ -9,6 +9,8 @@ from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._noise import spectrum, windows
 from fastdecon_kernels._noise.belief import BELIEF
 from fastdecon_kernels._noise.broad import is_broadband
+from fastdecon_kernels._noise.colour import FARIMA
+from fastdecon_kernels._noise.dips import is_refuted
 from fastdecon_kernels._noise.glitches import SURPRISE_ROWS
 from fastdecon_kernels._noise.peaks import Tones, level_peaks
 from fastdecon_kernels._noise.suspects import Dossier
@@ -106,6 +108,13 @@ class Bench:
     def is_broadband(self) -> bool:
         readings, rows = self._dossier.readings[self._place], np.zeros(CANDIDATES)
         return call(is_broadband, readings, rows)
+
+    def took_signal_for_noise(self) -> bool:
+        """If so, the verdict goes back to FARIMA."""
+        refuted = call(is_refuted, self.spectrum, self.response, self.noise, float(len(self.live)))
+        if refuted:
+            self.verdict["kind"], self.verdict["lead"] = FARIMA, np.inf
+        return refuted
 
     def _weigh(self, readings: Readings) -> None:
         prior = prior_for(self._block.model.channels)

@@ -55,7 +55,8 @@ class Examiner:
         if bench.verdict["suspect"] != DISTURBED:
             bench.level_peaks()
             bench.weigh_steady_power()
-            self._adopt(0.0)
+            if not bench.took_signal_for_noise():
+                self._adopt(0.0)
             return
         found = self._extract_lines(self._dossier.lines[b, c])
         passing = bench.weigh_all_power()
@@ -63,6 +64,9 @@ class Examiner:
             noise = _NOISE_MARGIN * float(bench.noise.mean())
             call(hum.judge_lines, found, bench.live, bench.tones, noise)
         step = float(bench.verdict["step"])
+        if not step and bench.took_signal_for_noise():
+            self._keep_repairs(found)
+            return
         readable = step or not bench.is_broadband()  # else any loud sample may be signal
         if readable and bench.knows_sharpest and not step and len(bench.live) >= _GLITCHES_FROM:
             passing = self._repair_glitches(self._marks.doubted[b, c], passing)

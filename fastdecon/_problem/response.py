@@ -19,7 +19,7 @@ _NEGLIGIBLE_TAP = 1e-5
 _BLOCK_SAMPLES = 2**16
 _BELL, _SYMMETRIC = 1.05, 1e-3  # the middle tap over the outer ones; mirrored taps' difference
 _LEVEL = 1e-6  # how closely a box-car's taps agree
-_LEAST_GAP = 16
+_LEAST_GAP, _GAP_PARTS = 16, 16  # beyond the kernel, in which the signal gets back to its start
 _ROUNDING = {"float64": 1e-13, "float32": 1e-6}  # of the peak gain
 
 
@@ -208,7 +208,7 @@ def prepare(
         )
     if is_open:
         reach = _reach(values, origin) if has_taps else memory(system, n) if system else n
-        length = fast_length(n + reach + max(n // 8, _LEAST_GAP))
+        length = fast_length(n + reach + max(n // _GAP_PARTS, _LEAST_GAP))
         if length > 2 * LONGEST:
             raise ValueError(f"n = {n} and the kernel's {reach} lags are past the limit together")
     channels = shape[-1] if shape else 1

@@ -12,7 +12,7 @@ from fastdecon_kernels._record import descent
 from fastdecon_kernels._record.descent import PROGRESS, Descent, Progress, Unknowns
 from fastdecon_kernels._runtime.arrays import Reals
 
-_MOST_STEPS = 200
+MOST_STEPS = 200
 
 
 def new_descent(block: Block, rows: int) -> Descent:
@@ -20,8 +20,8 @@ def new_descent(block: Block, rows: int) -> Descent:
     return Descent(residual, direction, applied, Progress(np.zeros(block.size, PROGRESS)))
 
 
-def _descend(round_steps: Sequence[Step], advance: Callable[[], int]) -> None:
-    for _ in range(_MOST_STEPS):
+def _descend(round_steps: Sequence[Step], advance: Callable[[], int], most: int) -> None:
+    for _ in range(most):
         for step in round_steps:
             step()
         if not advance():
@@ -36,6 +36,7 @@ def descent_steps(
     *,
     precondition: Sequence[Step],
     operator: Sequence[Step],
+    most: int = MOST_STEPS,
 ) -> list[Step]:
     """They begin with the gradient in ``applied``, and move the unknowns among ``values``.
 
@@ -45,5 +46,5 @@ def descent_steps(
     round_steps = [*precondition, bind(descent.turn, unknowns, vectors), *operator]
     return [
         bind(descent.begin_descent, unknowns, block.records, vectors),
-        partial(_descend, round_steps, bind(descent.advance, unknowns, vectors, values)),
+        partial(_descend, round_steps, bind(descent.advance, unknowns, vectors, values), most),
     ]

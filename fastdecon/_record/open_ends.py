@@ -1,17 +1,26 @@
 """Filling unobserved samples: the gap that makes an open record periodic, and any holes."""
 
+from functools import partial
+
 import numpy as np
 
 from fastdecon._problem.block import Block
-from fastdecon._runtime.buffers import rows
+from fastdecon._problem.model import Model
+from fastdecon._runtime.buffers import rows, zeros
 from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind, chain
-from fastdecon_kernels._record import open_ends
+from fastdecon._runtime.steps import bind
+from fastdecon_kernels._problem.state import CLIPPED_HIGH, CLIPPED_LOW, Observed
+from fastdecon_kernels._record import holes, open_ends
 from fastdecon_kernels._record.descent import Unknowns
-from fastdecon_kernels._record.open_ends import Brownian, Gap
-from fastdecon_kernels._runtime.arrays import Complexes
+from fastdecon_kernels._record.open_ends import Gap
+from fastdecon_kernels._record.prior import Prior, fit_signal
+from fastdecon_kernels._runtime.arrays import Complexes, Marks, Reals
 
-from .descent import descent_steps, new_descent
+from .descent import MOST_STEPS, descent_steps, new_descent
+
+_LONGEST_DIRECT = 1200  # of a gap; Levinson's time grows with its square
+_NARROWEST_BIN = 4  # frequencies
+_ROUGH_STEPS = 8
 
 
 def bridge_steps(block: Block) -> list[Step]:
@@ -22,40 +31,87 @@ def bridge_steps(block: Block) -> list[Step]:
     return [bind(open_ends.bridge, Gap(model.n, model.length), block.records, block.samples)]
 
 
-def new_prior(block: Block) -> Brownian:
-    return Brownian(np.exp(-2 * block.model.log_frequency(paper=False)), np.zeros(block.size))
+def is_iterated(model: Model) -> bool:
+    """Whether even an intact record needs conjugate gradients."""
+    direct = model.channels == 1 and model.length - model.n <= _LONGEST_DIRECT
+    return model.is_open and (model.repairs.zero_ends or not direct)
+
+
+def _new_prior(block: Block) -> Prior:
+    stop, edges = block.model.frequencies, [1]
+    for edge in block.model.edges.tolist():
+        if min(edge - edges[-1], stop - edge) >= _NARROWEST_BIN:
+            edges.append(edge)
+    shape = np.exp(-2 * block.model.log_frequency(paper=False))
+    return Prior(np.array([*edges, stop]), shape, np.zeros((3, len(edges))), block.real(stop))
+
+
+def _solve_directly(block: Block, prior: Reals) -> list[Step]:
+    model = block.model
+    spectra, weighted = block.complex(2, model.frequencies), block.real(2, model.length)
+    gap = Gap(model.n, model.length)
+    scratch = zeros(4, gap.stop - gap.start + 2 * open_ends.LANES, dtype=float)
+    return [
+        bind(open_ends.weigh_alone, block.observed, prior, spectra),
+        block.transforms.backward(rows(spectra), rows(weighted), model.length),
+        bind(open_ends.settle_gap, gap, block.records, weighted, scratch, block.samples),
+    ]
+
+
+def _descend(block: Block, observed: Observed, marks: Marks, prior: Reals, most: int) -> list[Step]:
+    model, transforms = block.model, block.transforms
+    unknowns = Unknowns(marks, 0 if block.holed else model.n, model.length)
+    vectors = new_descent(block, model.channels)
+    spectra: Complexes = block.complex(model.channels, model.frequencies)
+    backward = transforms.backward(rows(spectra), rows(vectors.applied), model.length)
+    multiply, divide = (
+        bind(open_ends.apply_covariance, spectra, inverted, observed, prior, block.inverse)
+        for inverted in (False, True)
+    )
+    from_residual, from_direction = (
+        transforms.forward(rows(vector), rows(spectra), model.length) for vector in vectors[:2]
+    )
+    descent = descent_steps(
+        block,
+        unknowns,
+        vectors,
+        block.samples,
+        precondition=[from_residual, multiply, backward],
+        operator=[from_direction, divide, backward],
+        most=most,
+    )
+    return [partial(np.copyto, spectra, block.spectra), divide, backward, *descent]
+
+
+def _keep_holes(marks: Marks, out: Marks) -> None:
+    np.multiply(marks, (marks != CLIPPED_HIGH) & (marks != CLIPPED_LOW), out=out)
+
+
+def rehearsal_steps(block: Block, forward: Step) -> list[Step]:
+    """Before the noise is known, fill holes as if it were white, and put such noise into them."""
+    model, marks, prior = block.model, np.zeros_like(block.marks), _new_prior(block)
+    guessed = block.channels.copy()
+    white = block.observed._replace(tilt=np.ones((1, *block.spectra.shape[1:])), channels=guessed)
+    return [
+        partial(np.copyto, guessed, block.channels),
+        partial(_keep_holes, block.marks, marks),
+        bind(holes.guess_noise, block.samples, block.marks, model.n, guessed),
+        bind(fit_signal, white, block.inverse, prior),
+        *_descend(block, white, marks, prior.signal, _ROUGH_STEPS),
+        bind(holes.roughen, marks, guessed, block.samples),
+        forward,
+    ]
 
 
 def fill_steps(block: Block, forward: Step) -> list[Step]:
     """Give the marked samples their expected value, and transform the samples again."""
-    model, transforms, observed = block.model, block.transforms, block.observed
+    model, observed = block.model, block.observed
     if not (model.is_open or block.holed):
         return []
-    unknowns = Unknowns(block.marks, 0 if block.holed else model.n, model.length)
-    prior, vectors = new_prior(block), new_descent(block, model.channels)
-    spectra = block.complex(model.channels, model.frequencies)
-    backward = transforms.backward(rows(spectra), rows(vectors.applied), model.length)
-
-    def apply(source: Complexes, *, inverted: bool) -> Step:
-        multiply = open_ends.apply_covariance
-        return chain(
-            [bind(multiply, source, inverted, observed, prior, block.inverse, spectra), backward]
-        )
-
-    from_residual, from_direction = (
-        transforms.forward(rows(vector), rows(spectra), model.length) for vector in vectors[:2]
-    )
-    return [
-        bind(open_ends.fit_brownian, observed, block.inverse, prior),
-        apply(block.spectra, inverted=True),
-        *descent_steps(
-            block,
-            unknowns,
-            vectors,
-            block.samples,
-            precondition=[from_residual, apply(spectra, inverted=False)],
-            operator=[from_direction, apply(spectra, inverted=True)],
-        ),
-        forward,
-        bind(open_ends.recentre, block.spectra, model.length, block.state),
-    ]
+    prior = _new_prior(block)
+    if block.holed or is_iterated(model):
+        solve = _descend(block, observed, block.marks, prior.signal, MOST_STEPS)
+    else:
+        solve = _solve_directly(block, prior.signal)
+    recentre = bind(open_ends.recentre, block.spectra, model.length, block.state)
+    return [bind(fit_signal, observed, block.inverse, prior), *solve, forward, recentre]

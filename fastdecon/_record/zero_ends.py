@@ -14,14 +14,14 @@ from fastdecon_kernels._record.open_ends import Gap
 from fastdecon_kernels._runtime.arrays import Reals
 
 from .descent import descent_steps, new_descent
-from .open_ends import new_prior
 
 
 def zero_steps(block: Block, forward: Step) -> list[Step]:
     """They fill the marked samples too, and transform the samples again."""
     model, plan, observed = block.model, block.transforms, block.observed
     n, length, channels = model.n, model.length, model.channels
-    prior, vectors, signal = new_prior(block), new_descent(block, 1), block.real(1, length)
+    prior = zero_ends.Brownian(np.exp(-2 * model.log_frequency(paper=False)), np.zeros(block.size))
+    vectors, signal = new_descent(block, 1), block.real(1, length)
     weights = zero_ends.Weights(np.zeros(block.channels.shape), np.zeros(block.size))
     one, each = block.complex(1, model.frequencies), block.complex(channels, model.frequencies)
     blurred, misses = block.real(channels, length), block.real(channels, length)
@@ -57,7 +57,7 @@ def zero_steps(block: Block, forward: Step) -> list[Step]:
     ]
     unknowns = Unknowns(inside, 0, length)
     return [
-        bind(open_ends.fit_brownian, observed, block.inverse, prior),
+        bind(zero_ends.fit_brownian, observed, block.inverse, prior),
         bind(zero_ends.begin_level, observed, prior, weights, signal),
         partial(blurred.fill, 0),
         keep(blurred, less_data=True),

@@ -8,6 +8,7 @@ import numpy as np
 from fastdecon._checks import Array
 from fastdecon._estimators.estimator import Estimator
 from fastdecon._noise.choice import Stated, choose
+from fastdecon._record.open_ends import is_iterated
 from fastdecon._runtime.buffers import read_only
 from fastdecon._runtime.pool import Pool
 from fastdecon._runtime.steps import specialise
@@ -15,7 +16,7 @@ from fastdecon._runtime.threads import in_threads, thread_count
 from fastdecon_kernels._record.scaling import all_finite
 from fastdecon_kernels._runtime.arrays import Integers, Reals
 
-from .runner import Runner
+from .runner import DAMAGED, Runner
 
 _BLOCK_BYTES = 2**19  # of input
 _CHECK_BYTES = 2**22
@@ -32,6 +33,8 @@ class Pipeline:
         self.dtype, self.workers = dtype, thread_count(workers)
         record_bytes = self.model.channels * self.model.length * self.model.dtype.itemsize
         self._size = max(_BLOCK_BYTES // (record_bytes * estimator.bulk), 1)
+        if is_iterated(self.model):
+            self._size = 1  # iterating amplifies the last bits, which depend on a block's size
         self._pools = {
             size: Pool(partial(Runner, self.noise, estimator, size, dtype))
             for size in {1, self._size}
@@ -64,16 +67,22 @@ class Pipeline:
         ``index`` gives each record's kernel. ``visit(rows, runner, y)`` sees each block.
         """
         size = self._size if 3 * len(y) > self._size else 1
-        pool, failures = self._pools[size], []
+        failures: list[int] = []
 
-        def work(task: int) -> None:
-            rows = slice(task * size, min((task + 1) * size, len(y)))
+        def send(rows: slice, pool: Pool[Runner]) -> None:
             runner = pool.take()
             target = None if out is None else out[rows]
             look = None if visit is None else partial(visit, rows)
-            if failed := runner.run(self._as_floats(y[rows]), index[rows], target, look, False):
-                failures.append(failed)
+            failed = runner.run(self._as_floats(y[rows]), index[rows], target, look, False)
             pool.give_back(runner)
+            if failed == DAMAGED:
+                for row in range(rows.start, rows.stop):
+                    send(slice(row, row + 1), self.singles)
+            elif failed:
+                failures.append(failed)
+
+        def work(task: int) -> None:
+            send(slice(task * size, min((task + 1) * size, len(y))), self._pools[size])
 
         in_threads(work, -(-len(y) // size), self.workers)
         return sum(failures)

@@ -10,7 +10,7 @@ from fastdecon._noise.model import NoiseModel
 from fastdecon._problem.block import Block
 from fastdecon._record.alignment import alignment_steps
 from fastdecon._record.clipping import Clipping
-from fastdecon._record.open_ends import bridge_steps, fill_steps
+from fastdecon._record.open_ends import bridge_steps, fill_steps, rehearsal_steps
 from fastdecon._record.zero_ends import zero_steps
 from fastdecon._runtime.buffers import rows
 from fastdecon._runtime.fft import Step
@@ -51,7 +51,15 @@ def lay_road(block: Block, noise: NoiseModel, estimator: Estimator) -> Road:
     compared = model.channels > 1 and (noise.compares_channels or estimator.audited)
     dead = [bind(find_dead, block.observed)] if compared else []
     fill = (zero_steps if model.repairs.zero_ends else fill_steps)(block, forward)
-    learn = [*stages.measure, *align.fractions, *dead, *clipping.around(fill), *stages.refine]
+    rehearsal = rehearsal_steps(block, forward) if block.holed and stages.measure else []
+    learn = [
+        *rehearsal,
+        *stages.measure,
+        *align.fractions,
+        *dead,
+        *clipping.around(fill),
+        *stages.refine,
+    ]
     estimate = [
         *clipping.after([stops, *estimate]),
         *bounds_steps(block, fits_data=estimator.audited),

@@ -1,6 +1,5 @@
 """A block with the whole road bound to it."""
 
-import math
 from collections.abc import Callable
 from functools import cache, partial
 from typing import TypeAlias
@@ -22,6 +21,7 @@ from fastdecon_kernels._runtime.arrays import Integers, Marks, Reals
 from .road import lay_road
 
 NO_INDEX = read_only(np.zeros(0, np.int64))
+DAMAGED = -1  # in place of a count: the block's records must go one by one
 
 
 def _inside(bounds: tuple[float, float] | None, dtype: np.dtype) -> tuple[float, float] | None:
@@ -64,11 +64,11 @@ class Runner:
             noise.non_negative,
         )
         self._dtype, self._length = dtype, model.length
-        self._repairs, self._floor = model.repairs, 0.0 if noise.non_negative else -math.inf
+        self._repairs = model.repairs
         self._looks = not holed and (model.repairs.fill or model.repairs.notices)
         self._damage = np.zeros((size, model.channels, model.n * self._looks), np.int8)
         # Most plans never meet damage, so the road for it is laid when one does.
-        self._mender = cache(partial(Runner, noise, estimator, size, dtype, holed=True))
+        self._mender = cache(partial(Runner, noise, estimator, 1, dtype, holed=True))
         self._load = self._loader(np.zeros((1, 1, 1), dtype))
         self._mark = self._marker(np.zeros((1, 1, 1), dtype)) if self._looks else None
         self._limits = _inside(model.repairs.bounds, dtype)
@@ -84,8 +84,8 @@ class Runner:
 
     def _patched(self, y: Reals, damage: Marks) -> Reals:
         block, patched = self.block, np.empty_like(y)
-        block.damage[: len(y)], block.damage[len(y) :] = damage[: len(y)], 0
-        call(patch, read_only(y), block.damage, self._floor, patched)
+        block.damage[:] = damage
+        call(patch, read_only(y), block.damage, patched)
         return patched
 
     def run(
@@ -100,6 +100,8 @@ class Runner:
         if self._mark is not None:
             mark, repairs = self._mark if native else self._marker(y), self._repairs
             if mark(y, repairs.fill, repairs.notices, self._damage):
+                if block.size > 1:
+                    return DAMAGED
                 mender = self._mender()
                 return mender.run(mender._patched(y, self._damage), index, out, visit, strict)
         if block.holed:

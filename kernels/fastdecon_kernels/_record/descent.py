@@ -8,8 +8,8 @@ from fastdecon_kernels._problem.state import Records
 from fastdecon_kernels._runtime.arrays import Marks, Reals, Table
 from fastdecon_kernels._runtime.jit import kernel
 
-_NEGLIGIBLE = 0.01  # of the noise of one sample, in the misfit
-_PATIENCE = 6  # negligible steps in a row that end the descent
+_NEGLIGIBLE = 0.1  # of the noise of one sample, in the misfit
+_PATIENCE = 3  # negligible steps in a row that end the descent
 
 Progress = NewType("Progress", Table)
 PROGRESS = np.dtype(

@@ -8,6 +8,7 @@ from fastdecon_kernels._problem.state import (
     CLIPPED_LOW,
     DROPPED,
     MISSING,
+    Channels,
     Observed,
     sensed,
 )
@@ -15,9 +16,8 @@ from fastdecon_kernels._runtime.arrays import Complexes, Marks, Reals
 from fastdecon_kernels._runtime.jit import kernel, scalar
 
 FEWEST_SEEN = 16
-_SHORT_HOLE = 2
 _TRIMS, _TRIM = 4, 3.0  # a bend counts as no more than that times the mean
-_BEND = 1.93  # the mean of such |second differences| in unit white noise
+_BEND = 6.6  # the mean of such |fourth differences| in unit white noise
 _MULTIPLIER, _MODULUS = 48271, 2147483647  # Park and Miller's generator
 _DEEP = 6.0  # deviations under its limit, past which a clipped sample is taken to lie on it
 
@@ -29,63 +29,62 @@ def _is_hole(mark: int) -> bool:
 
 
 @kernel
-def _deviation(y: Reals, marks: Marks) -> float:
-    """A white noise's deviation, from the clipped mean of the intact |second differences|."""
-    mean = math.inf
-    for _ in range(_TRIMS):
-        total, count = 0.0, 0
-        for t in range(1, len(y) - 1):
-            if not (marks[t - 1] or marks[t] or marks[t + 1]):
-                total += min(abs(0.5 * y[t - 1] - y[t] + 0.5 * y[t + 1]), _TRIM * mean)
-                count += 1
-        mean = total / max(count, 1)
-    return 2.0 * mean / _BEND
-
-
-@scalar
-def _bow(y: Reals, last: int, t: int, i: int) -> float:
-    """What the cubic through y at last - 1, last, t and t + 1 adds at i to the straight line."""
-    width = t - last
-    slope = (y[t] - y[last]) / width
-    before, after = slope - (y[last] - y[last - 1]), y[t + 1] - y[t] - slope
-    bend = before + (after - before) * (i - last + 1) / (width + 2)
-    return (i - last) * (i - t) * bend / (width + 1)
+def guess_noise(samples: Reals, marks: Marks, n: int, channels: Channels) -> None:
+    """Raise each sigma to a white noise's, from the clipped mean of intact |fourth differences|."""
+    for b in range(len(channels)):
+        for c in range(channels.shape[1]):
+            y, mean = samples[b, c], math.inf
+            for _ in range(_TRIMS):
+                total, count, clear = 0.0, 0, 0
+                for t in range(n):
+                    clear = 0 if marks[b, c, t] else clear + 1
+                    if clear > 4:
+                        bend = y[t - 4] + y[t] - 4.0 * (y[t - 3] + y[t - 1]) + 6.0 * y[t - 2]
+                        total, count = total + min(abs(bend), _TRIM * mean), count + 1
+                mean = total / max(count, 1)
+            channels[b, c]["sigma"] = max(mean / _BEND, channels[b, c]["sigma"])
 
 
 @kernel
-def _patch_row(y: Reals, marks: Marks, floor: float, out: Reals) -> int:
-    """Copy y (n,), with a cubic across a short hole, or else a noisy line. Count what was seen."""
-    n, last, seen, state = len(y), -1, 0, 1
-    size = _deviation(y, marks) * math.sqrt(12.0)
+def roughen(marks: Marks, channels: Channels, samples: Reals) -> None:
+    """Add uniform noise of deviation sigma in the holes: the same numbers for every record."""
+    for b in range(len(channels)):
+        state = _MODULUS // 3
+        for c in range(channels.shape[1]):
+            size = channels[b, c]["sigma"] * math.sqrt(12.0) * channels[b, c]["varies"]
+            for t in range(marks.shape[2]):
+                if _is_hole(marks[b, c, t]):
+                    state = state * _MULTIPLIER % _MODULUS
+                    samples[b, c, t] += size * (state / _MODULUS - 0.5)
+
+
+@kernel
+def _patch_row(y: Reals, marks: Marks, out: Reals) -> int:
+    """Copy y (n,), with a straight line across each hole. Count what was seen."""
+    n, last, seen = len(y), -1, 0
     for t in range(n + 1):
         if t < n and _is_hole(marks[t]):
             continue
         if t == n and last < 0:
             break
         before, after = y[last if last >= 0 else t], y[t if t < n else last]
-        short = t - last <= _SHORT_HOLE + 1 and last > 0 and t < n - 1
-        short = short and not (marks[last - 1] or marks[t + 1])
         for i in range(last + 1, t):
-            part, state = (i - last) / (t - last), state * _MULTIPLIER % _MODULUS
-            noise = size * math.sqrt(2.0 * part * (1.0 - part)) * (state / _MODULUS - 0.5)
-            line = before + part * (after - before)
-            out[i] = max(line + (_bow(y, last, t, i) if short else noise), floor)
+            out[i] = before + (i - last) / (t - last) * (after - before)
         if t < n:
             out[t], last, seen = y[t], t, seen + 1
     return seen
 
 
 @kernel
-def patch(y: Reals, marks: Marks, floor: float, out: Reals) -> None:
-    """Copy y (up to B, M, n) with its holes patched, well enough to fit the noise on.
+def patch(y: Reals, marks: Marks, out: Reals) -> None:
+    """Copy y (up to B, M, n) with its holes patched.
 
-    No patch lies under ``floor``. A channel with under FEWEST_SEEN samples left becomes constant,
-    and a record with no other becomes NaN.
+    A channel with under FEWEST_SEEN samples left becomes constant, and a record with no other NaN.
     """
     for b in range(len(y)):
         alive = False
         for c in range(y.shape[1]):
-            if _patch_row(y[b, c], marks[b, c], floor, out[b, c]) < FEWEST_SEEN:
+            if _patch_row(y[b, c], marks[b, c], out[b, c]) < FEWEST_SEEN:
                 out[b, c] = 0
             else:
                 alive = True

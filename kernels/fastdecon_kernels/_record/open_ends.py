@@ -1,11 +1,11 @@
 """Records cut out of a longer signal: the gap that closes the circle is filled to fit the blur.
 
-The gap gets its expected value given the record, for a Brownian signal and the fitted noise. That
+The gap gets its expected value given the record, for the fitted spectra of signal and noise. That
 minimises y' C⁻¹ y over the gap, where C = S G G* + N at each frequency, diagonal but for rank one
-across channels. Conjugate gradients find it, with C as the preconditioner. Holes are filled alike.
+across channels. For one channel and a short gap that is solved directly; otherwise by conjugate
+gradients, with C as the preconditioner. Holes are filled alike.
 """
 
-import math
 from typing import NamedTuple
 
 from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
@@ -15,9 +15,8 @@ from fastdecon_kernels._runtime.arrays import Complexes, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
 _ANCHOR = 4  # samples whose mean stands for an end
-_DYNAMIC_RANGE = 1e12  # of the prior over the noise
-_WELL_PASSED = 300.0  # times the least variance of the inverse
-_SCALE_STEPS, _FIRST_SCALE = 6, 1e30
+LANES = 16  # numbers in one turn of a vectorised loop
+_RIDGE = 1e-12  # of the diagonal: it holds back what rounding would decide
 
 
 class Gap(NamedTuple):
@@ -25,16 +24,9 @@ class Gap(NamedTuple):
     stop: int  # L
 
 
-class Brownian(NamedTuple):
-    """The signal's spectrum S is a record's scale times the shape."""
-
-    shape: Reals  # (F,), |2 sin(πm / L)|⁻²
-    scales: Reals  # (B,)
-
-
 @kernel
 def bridge(gap: Gap, records: Records, samples: Reals) -> None:
-    """Join the end of each row of ``samples`` (B, M, L) to its start with half a cosine."""
+    """Join the end of each row of ``samples`` (B, M, L) to its start along 3u² - 2u³."""
     n, length = gap
     for b in range(len(records)):
         for c in range(samples.shape[1] if records[b]["active"] else 0):
@@ -42,83 +34,108 @@ def bridge(gap: Gap, records: Records, samples: Reals) -> None:
             first = last = 0.0
             for i in range(_ANCHOR):
                 first, last = first + row[i] / _ANCHOR, last + row[n - 1 - i] / _ANCHOR
-            for i in range(n, length):
-                turn = math.cos(math.pi * (i - n + 1) / (length - n + 1))
-                row[i] = first + (last - first) * 0.5 * (1.0 + turn)
+            part = row[n:length]
+            for i in range(len(part)):
+                u = (i + 1.0) / (len(part) + 1.0)
+                part[i] = last + (first - last) * u * u * (3.0 - 2.0 * u)
 
 
 @kernel
-def fit_brownian(observed: Observed, scratch: Inverse, prior: Brownian) -> None:
-    """Each record's scale s, by reweighted least squares on |X|² / L - V = s · shape.
-
-    Only frequencies that the blur passes well count, since the bridge spoils the rest.
-    """
-    shape, length, inverse = prior.shape, observed.length, scratch.values
+def weigh_alone(observed: Observed, prior: Reals, out: Complexes) -> None:
+    """out (B, 2, F) = Y / C and 1 / C for a lone channel, whose mean is free; S is (B, F)."""
     for b in range(len(observed.records)):
         if not observed.records[b]["active"]:
             continue
-        noise = scratch.variance[b, : len(shape)]
-        invert(sensed(observed, b), inverse[b], noise)
-        least = math.inf
-        for m in range(len(noise)):
-            if noise[m] > 0:
-                least = min(least, noise[m])
-        scale = _FIRST_SCALE
-        for step in range(_SCALE_STEPS):
-            total = weights = 0.0
-            for m in range(len(noise)):
-                if 0 < noise[m] < _WELL_PASSED * least:
-                    weight = (shape[m] / (scale * shape[m] + noise[m])) ** 2
-                    total += weight * (power(inverse[b, m]) / length - noise[m]) / shape[m]
-                    weights += weight
-            fitted = max(total / weights, least / shape[1]) if weights else 0.0
-            scale = math.sqrt(scale * fitted) if step > 1 else fitted  # undamped, it can swing
-        prior.scales[b] = min(scale, _DYNAMIC_RANGE * least)
+        spectra, response, tilts, channels = sensed(observed, b)
+        data, gains, tilt, level = spectra[0], response[0], tilts[0], channels[0]["sigma"] ** 2
+        signal, weighted, weights = prior[b], out[b, 0], out[b, 1]
+        for m in range(observed.length // 2 + 1):
+            weight = tilt[m] / (signal[m] * power(gains[m]) * tilt[m] + level)
+            weighted[m], weights[m] = scaled(data[m], weight), weight
+        weighted[0] = weights[0] = 0
+
+
+@kernel
+def solve_toeplitz(column: Reals, right: Reals, scratch: Reals) -> None:
+    """Overwrite ``right`` (g,) with T⁻¹ right, for the symmetric Toeplitz T with that ``column``.
+
+    It is Levinson's recursion. ``scratch`` (4, g + 2 LANES) holds the predictor in both directions,
+    so that every loop runs forwards, and zeros past the ends, so that it runs in whole vectors.
+    """
+    size, error = len(right), column[0] * (1.0 + _RIDGE)
+    ahead, behind, mirrored, solution = scratch[0], scratch[1], scratch[2], scratch[3]
+    for row in range(len(scratch)):
+        scratch[row][:] = 0.0
+    ahead[0] = behind[size] = 1.0
+    for i in range(size):
+        mirrored[1 + i] = column[size - 1 - i]
+    reflection = explained = 0.0
+    for order in range(size):
+        error *= 1.0 - reflection * reflection
+        if not error > 0:
+            solution[:] = 0.0
+            break
+        back, lags = behind[size - order :], mirrored[size - order - 1 :]
+        step, missed, explained = (right[order] - explained) / error, 0.0, 0.0
+        for i in range((order // LANES + 1) * LANES):
+            first, second = ahead[i] - reflection * back[i], back[i] - reflection * ahead[i]
+            value = solution[i] + step * second
+            ahead[i], back[i], solution[i] = first, second, value
+            missed, explained = missed + lags[i] * first, explained + lags[i] * value
+        reflection = missed / error
+    for i in range(size):
+        right[i] = solution[i]
+
+
+@kernel
+def settle_gap(gap: Gap, records: Records, weighted: Reals, scratch: Reals, samples: Reals) -> None:
+    """Take T⁻¹ b from the gap of ``samples`` (B, 1, L), for the transforms of `weigh_alone`."""
+    n, length = gap
+    for b in range(len(records)):
+        if records[b]["active"]:
+            change, part = weighted[b, 0, n:length], samples[b, 0, n:length]
+            solve_toeplitz(weighted[b, 1], change, scratch)
+            for i in range(len(part)):
+                part[i] -= change[i]
 
 
 @kernel
 def apply_covariance(
-    source: Complexes,
-    inverted: bool,
-    observed: Observed,
-    prior: Brownian,
-    scratch: Inverse,
-    out: Complexes,
+    source: Complexes, inverted: bool, observed: Observed, prior: Reals, scratch: Inverse
 ) -> None:
-    """out = C source or, if ``inverted``, C⁻¹ source. Both are (B, M, F), and may be one array.
+    """Turn ``source`` (B, M, F) into C source or, if ``inverted``, C⁻¹ source. S is (B, F).
 
     C⁻¹ Y = (Y - G · Wiener estimate) / N. Each channel's mean is free.
     """
-    shape, scales = prior
+    stop = observed.length // 2 + 1
     for b in range(len(observed.records)):
         if not observed.records[b]["active"]:
             continue
         _, gains, tilts, channels = sensed(observed, b)
-        signal, noise = scratch.values[b, : len(shape)], scratch.variance[b, : len(shape)]
+        signal, noise, expected = scratch.values[b, :stop], scratch.variance[b, :stop], prior[b]
         if inverted:
             invert(Sensed(source[b], gains, tilts, channels), signal, noise)
-            for m in range(len(shape)):
-                expected = scales[b] * shape[m]
-                signal[m] = scaled(signal[m], expected / (expected + noise[m] + TINY))
+            for m in range(stop):
+                signal[m] = scaled(signal[m], expected[m] / (expected[m] + noise[m] + TINY))
         else:
             signal[:] = 0
             for c in range(len(gains)):
-                for m in range(len(shape)):
-                    signal[m] += scaled(gains[c, m].conjugate() * source[b, c, m], shape[m])
+                gain, row = gains[c], source[b, c]
+                for m in range(stop):
+                    signal[m] += scaled(gain[m].conjugate() * row[m], expected[m])
         for c in range(len(gains)):
-            row, target, level = source[b, c], out[b, c], channels[c]["sigma"] ** 2
+            row, gain, tilt, level = source[b, c], gains[c], tilts[c], channels[c]["sigma"] ** 2
             mean = row[0]
             if not channels[c]["usable"]:
-                target[:] = 0
+                row[:] = 0
             elif inverted:
-                for m in range(len(shape)):
-                    target[m] = scaled(row[m] - gains[c, m] * signal[m], tilts[c, m] / level)
-                target[0] = 0
+                for m in range(stop):
+                    row[m] = scaled(row[m] - gain[m] * signal[m], tilt[m] / level)
+                row[0] = 0
             else:
-                for m in range(len(shape)):
-                    blurred = scaled(gains[c, m] * signal[m], scales[b])
-                    target[m] = blurred + scaled(row[m], level / tilts[c, m])
-                target[0] = scaled(mean, scales[b] * shape[1] * power(gains[c, 1]) + level)
+                for m in range(stop):
+                    row[m] = gain[m] * signal[m] + scaled(row[m], level / tilt[m])
+                row[0] = scaled(mean, expected[1] * power(gain[1]) + level)
 
 
 @kernel

@@ -7,19 +7,59 @@ had it gone on smoothly around the circle, with their own residuals.
 Spectra are (B, M, F) or (B, 1, F), and samples (B, M, L) or (B, 1, L). Inverse FFTs multiply by L.
 """
 
+import math
 from typing import NamedTuple
 
 from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
-from fastdecon_kernels._problem.state import Observed, sensed
+from fastdecon_kernels._problem.inversion import invert
+from fastdecon_kernels._problem.state import Inverse, Observed, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Marks, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
-from .open_ends import Brownian
+_DYNAMIC_RANGE = 1e12  # of the prior over the noise
+_WELL_PASSED = 300.0  # times the least variance of the inverse
+_SCALE_STEPS, _FIRST_SCALE = 6, 1e30
+
+
+class Brownian(NamedTuple):
+    """The signal's spectrum S is a record's scale times the shape."""
+
+    shape: Reals  # (F,), |2 sin(πm / L)|⁻²
+    scales: Reals  # (B,)
 
 
 class Weights(NamedTuple):
     channels: Reals  # (B, M), w
     smoothing: Reals  # (B,), 1 / s
+
+
+@kernel
+def fit_brownian(observed: Observed, scratch: Inverse, prior: Brownian) -> None:
+    """Each record's scale s, by reweighted least squares on |X|² / L - V = s · shape.
+
+    Only frequencies that the blur passes well count, since the bridge spoils the rest.
+    """
+    shape, length, inverse = prior.shape, observed.length, scratch.values
+    for b in range(len(observed.records)):
+        if not observed.records[b]["active"]:
+            continue
+        noise = scratch.variance[b, : len(shape)]
+        invert(sensed(observed, b), inverse[b], noise)
+        least = math.inf
+        for m in range(len(noise)):
+            if noise[m] > 0:
+                least = min(least, noise[m])
+        scale = _FIRST_SCALE
+        for step in range(_SCALE_STEPS):
+            total = weights = 0.0
+            for m in range(len(noise)):
+                if 0 < noise[m] < _WELL_PASSED * least:
+                    weight = (shape[m] / (scale * shape[m] + noise[m])) ** 2
+                    total += weight * (power(inverse[b, m]) / length - noise[m]) / shape[m]
+                    weights += weight
+            fitted = max(total / weights, least / shape[1]) if weights else 0.0
+            scale = math.sqrt(scale * fitted) if step > 1 else fitted  # undamped, it can swing
+        prior.scales[b] = min(scale, _DYNAMIC_RANGE * least)
 
 
 @kernel
