@@ -13,6 +13,7 @@ from ._api.kernel import Kernel
 from ._api.methods import Adaptive, Linear, Threshold, WaveD
 from ._api.plan import Plan
 from ._api.result import Result
+from ._api.stream import Stream
 from ._noise.spectrum import NoiseSpectrum
 from ._noise.whittle import NoiseEstimate, estimate_noise
 from ._version import __version__
@@ -27,6 +28,7 @@ __all__ = [
     "NoiseSpectrum",
     "Plan",
     "Result",
+    "Stream",
     "Threshold",
     "WaveD",
     "__version__",

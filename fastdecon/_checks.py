@@ -35,8 +35,10 @@ def choice(name: str, value: object, options: Sequence[str]) -> str:
     return value
 
 
-def numeric(name: str, value: ArrayLike, *, complex_allowed: bool = False) -> Array:
-    """View ``value`` as a non-empty array of numbers, without copying where possible."""
+def numeric(
+    name: str, value: ArrayLike, *, complex_allowed: bool = False, empty: bool = False
+) -> Array:
+    """View ``value`` as an array of numbers, without copying where possible."""
     if type(value) is np.ndarray:
         array = value
     else:
@@ -54,7 +56,7 @@ def numeric(name: str, value: ArrayLike, *, complex_allowed: bool = False) -> Ar
     if array.dtype.kind not in "fiubc":
         found = array.dtype if array.ndim else repr(value)
         raise TypeError(f"{name} must hold numbers, not {found}")
-    if array.size == 0:
+    if array.size == 0 and not empty:
         raise ValueError(f"{name} is empty (shape {array.shape})")
     return array
 

@@ -56,6 +56,10 @@ class Options(NamedTuple):
         return np.dtype("float64" if delicate else self.dtype)
 
     @property
+    def counts(self) -> bool:
+        return isinstance(self.noise, str) and self.noise == "poisson"
+
+    @property
     def stated(self) -> Stated:
         white = self.alpha is None and isinstance(self.method, WaveD)
         return Stated(self.sigma, np.ones(1) if white else self.alpha, self.noise)

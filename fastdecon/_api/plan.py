@@ -79,14 +79,14 @@ class Plan(metaclass=Public):
         solver = Solver.from_kernel(kernel, n, options)
         self._adopt(solver)
         with remembered(options.wisdom):
-            solver.pipeline.prepare()
+            solver.working.prepare()
         if solver.hint:
             warn(solver.hint)
 
     def _adopt(self, solver: Solver) -> None:
-        self._solver, self._singles = solver, solver.pipeline.singles
+        self._solver, self._singles = solver, solver.working.singles
         self._n, self._dtype, shape = solver.n, solver.dtype, solver.kernel_shape
-        self._record_shape = (*shape, solver.n) if len(shape) < 2 else None
+        self._record_shape = (*shape, solver.n) if len(shape) < 2 and not solver.tiles else None
         self._estimate_shape, self._stacking = (solver.n,), None if shape else (None, None)
 
     @property
@@ -95,7 +95,7 @@ class Plan(metaclass=Public):
 
     @property
     def channels(self) -> int:
-        return self._solver.pipeline.model.channels
+        return self._solver.working.model.channels
 
     @property
     def dtype(self) -> np.dtype:

@@ -119,7 +119,8 @@ class Result(metaclass=Public):
         level, averaged along the record. Hum that was taken out is in it; glitches are not.
         """
         outcome = self._outcome
-        rows = derived.noise_spectrum(outcome.pipeline, outcome.batch, outcome.fields["sigma"])
+        sigma = None if self._solver.tiles else outcome.fields["sigma"]
+        rows = derived.noise_spectrum(outcome.pipeline, outcome.batch, sigma)
         return rows.reshape(*np.shape(self.sigma), -1)
 
     def shared_noise(self) -> NoiseSpectrum:
@@ -184,15 +185,15 @@ class Result(metaclass=Public):
             vars(self).update({name: restored_array(a) for name, a in state["labelled"].items()})
         if "delays" not in vars(self):  # format 1 had none
             self.delays, self.gains = np.zeros_like(self.sigma)[()], np.ones_like(self.sigma)[()]
-        batch, pipeline = Batch(**state["batch"]), self._solver.pipeline
+        batch = Batch(**state["batch"])
         count = len(batch.records)
         fields = {name: np.reshape(getattr(self, name), count) for name in _EACH_RECORD}
         for name in (*_EACH_CHANNEL, "thresholds"):
             values = getattr(self, name)
             fields[name] = np.reshape(values, (count, np.size(values) // count))
         fields["found"] = np.broadcast_to(state["found"], fields["sigma"].shape)
-        method = name_of(self.method)
-        self._outcome = Outcome(method, pipeline, batch, state["circle"], fields, self.warnings)
+        how = name_of(self.method), self._solver.options.boundary, self._solver
+        self._outcome = Outcome(*how, batch, state["circle"], fields, self.warnings)
 
 
 def fit(
@@ -202,7 +203,7 @@ def fit(
     outcome = solver.fit(y if labels is None else labels.values(y), last_use=last_use)
     result, fields, shape = Result(), outcome.fields, outcome.batch.shape
     result._solver, result._outcome, result._labels = solver, outcome, labels
-    wide = shape if outcome.batch.single else (*shape, solver.pipeline.model.channels)
+    wide = shape if outcome.batch.single else (*shape, outcome.batch.records.shape[1])
     for name in _EACH_CHANNEL:
         setattr(result, name, fields[name].reshape(wide)[()])
     for name in _EACH_RECORD:

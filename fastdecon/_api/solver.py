@@ -1,26 +1,30 @@
 """What a `Plan` and `deconvolve` both stand on: a pipeline, and the rules for what goes wrong."""
 
+import contextlib
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastdecon._checks import LONGEST, SHORTEST, Array, numeric, unmasked, whole
 from fastdecon._problem.model import Model
-from fastdecon._problem.response import prepare
+from fastdecon._problem.response import Described, checked
 from fastdecon._report.findings import Findings
 from fastdecon._report.outcome import Outcome
 from fastdecon._road.batch import Batch, checked_out, first_fault, gather, name_records
 from fastdecon._road.pipeline import Pipeline
+from fastdecon._road.tiles import Tiles
 from fastdecon._runtime.buffers import padded, read_only
 from fastdecon._runtime.wisdom import remembered
 from fastdecon._stored import FORMAT, Stored, check_format
 from fastdecon._warning import warn
 from fastdecon_kernels._problem.state import Blur
-from fastdecon_kernels._runtime.arrays import Flags, Reals
+from fastdecon_kernels._runtime.arrays import Flags, Integers, Reals
 
-from .estimators import estimator_for
 from .kernel import Kernel, described
-from .methods import WaveD, name_of
+from .methods import name_of
 from .options import Options
+from .pipelines import borrowed, model_for, pipeline_for, tiles_if_long
 
 _TABLES = ("gain", "peak", "floor", "boxcar")
 _NO_ORIGIN = (
@@ -30,37 +34,57 @@ _NO_ORIGIN = (
 
 
 class Solver:
-    """``kernel_shape`` leaves out the kernel's last axis; ``hint`` is a doubt about its origin."""
+    """It takes records whole or, if they are long and open, in ``tiles``.
+
+    ``kernel_shape`` leaves out the kernel's last axis; ``hint`` is a doubt about its origin.
+    """
 
     def __init__(
-        self,
-        blur: Blur,
-        kernel_shape: tuple[int, ...],
-        n: int,
-        options: Options,
-        hint: str | None = None,
-        uncertainty: Reals | None = None,
+        self, source: Model | Described, n: int, options: Options, kernel_shape: tuple[int, ...]
     ) -> None:
-        self.options, self.kernel_shape, self.hint = options, kernel_shape, hint
+        self.options, self.kernel_shape = options, kernel_shape
         self.n, self.dtype = n, np.dtype(options.dtype)
-        model = Model(n, blur, options.effort, options.repairs, uncertainty)
-        estimator = estimator_for(options.method, model, options.stated)
-        self.pipeline = Pipeline(estimator, options.stated, self.dtype, options.workers)
+        self.hint: str | None = None
+        self.tiles: Tiles | None = None
+        if isinstance(source, Described):
+            self.tiles = tiles_if_long(source, n, options)
+            if self.tiles is None:
+                source = model_for(source, whole("n", n, SHORTEST, LONGEST), options)
+            else:
+                source = source._replace(values=source.values.copy())
+        self._source = source
+
+    @cached_property
+    def model(self) -> Model:
+        """Of the whole record. With tiles, only what a `Result` derives needs it."""
+        source = self._source
+        return source if isinstance(source, Model) else model_for(source, self.n, self.options)
+
+    @cached_property
+    def pipeline(self) -> Pipeline:
+        return pipeline_for(self.model, self.options)
+
+    @property
+    def working(self) -> Pipeline:
+        """The pipeline that makes the estimates."""
+        return self.pipeline if self.tiles is None else self.tiles.pipeline
 
     @classmethod
     def from_kernel(cls, kernel: ArrayLike | Kernel, n: int, options: Options) -> "Solver":
-        n = whole("n", n, SHORTEST, LONGEST)
-        is_open, literal = options.boundary != "periodic", isinstance(options.method, WaveD)
-        blur, shape, hint, uncertainty = prepare(
-            described(kernel), n, is_open, options.working_dtype, literal=literal
-        )
-        if options.boundary == "zero" and not isinstance(kernel, Kernel):
-            hint = _NO_ORIGIN
-        return cls(blur, shape, n, options, hint, uncertainty)
+        is_open = options.boundary != "periodic"
+        n = whole("n", n, SHORTEST, None if options.boundary == "open" else LONGEST)
+        taps, hint = checked(described(kernel), n, is_open)
+        solver = cls(taps, n, options, taps.values.shape[:-1])
+        bare = options.boundary == "zero" and not isinstance(kernel, Kernel)
+        solver.hint = _NO_ORIGIN if bare else hint
+        return solver
 
     @classmethod
     def from_stored(cls, state: Stored) -> "Solver":
         check_format(state, "Plan")
+        n, options, shape = state["n"], Options(**state["options"]), state["kernel_shape"]
+        if "kernel" in state:
+            return cls(Described(**state["kernel"]), n, options, shape)
         stored = state["response"]
         response = np.zeros((*stored.shape[:2], padded(stored.shape[2])), stored.dtype.name)
         response[..., : stored.shape[2]] = stored
@@ -68,8 +92,7 @@ class Solver:
         blur = Blur(state["length"], response, **tables)
         uncertainty = state.get("uncertainty")
         uncertainty = None if uncertainty is None else np.array(uncertainty, float)
-        options = Options(**state["options"])
-        return cls(blur, state["kernel_shape"], state["n"], options, uncertainty=uncertainty)
+        return cls(Model(n, blur, options.effort, options.repairs, uncertainty), n, options, shape)
 
     @classmethod
     def unpickled(cls, state: Stored) -> "Solver":
@@ -77,21 +100,29 @@ class Solver:
         solver = cls.from_stored(state)
         if solver.options.wisdom is not None:
             with remembered(solver.options.wisdom, save=False):
-                solver.pipeline.prepare()
+                solver.working.prepare()
         return solver
 
     def stored(self) -> Stored:
-        blur = self.pipeline.model.blur
-        return {
+        state = {
             "format": FORMAT,
             "n": self.n,
             "options": self.options._asdict(),
             "kernel_shape": self.kernel_shape,
-            "uncertainty": self.pipeline.model.uncertainty,
+        }
+        if isinstance(self._source, Described):
+            return state | {"kernel": self._source._asdict()}
+        blur = self.model.blur
+        return state | {
+            "uncertainty": self.model.uncertainty,
             "length": blur.length,
             "response": blur.response[..., : blur.length // 2 + 1],
             **{name: getattr(blur, name) for name in _TABLES},
         }
+
+    def run(self, y: Array, index: Integers, out: Reals) -> int:
+        """As `Pipeline.run`."""
+        return (self.tiles or self.pipeline).run(y, index, out)
 
     def numbers(self, y: ArrayLike) -> Array:
         return numeric("y", unmasked(y) if self.options.on_invalid == "fill" else y)
@@ -110,8 +141,8 @@ class Solver:
                 self._refuse_faults(batch)
         estimate = out if direct and out is not None else np.empty(shape, self.dtype)
         rows = np.asarray(estimate).reshape(-1, self.n)
-        if self.pipeline.run(batch.records, batch.kernels, rows):
-            warn(self._failure(batch, np.isnan(rows[:, 0]), offset))
+        if self.run(batch.records, batch.kernels, rows):
+            warn(failure(batch, np.isnan(rows[:, 0]), self.options, offset))
         if out is None or direct:
             return estimate
         out[...] = estimate
@@ -119,41 +150,51 @@ class Solver:
 
     def fit(self, y: ArrayLike, *, last_use: bool = False) -> Outcome:
         """After its ``last_use`` the buffers go, before the data are copied."""
-        batch, pipeline = self.gather(y), self.pipeline
-        findings = Findings(pipeline, batch)
-        circle = np.empty((len(batch.records), pipeline.model.length), self.dtype)
-        failed = pipeline.run(batch.records, batch.kernels, circle, findings.visit)
-        if last_use:
-            pipeline.release()
-        invalid = np.isnan(circle[:, 0])
-        messages = [self._failure(batch, invalid)] if failed else []
-        messages += findings.warnings(invalid)
+        batch, tiles = self.gather(y), self.tiles
+        own = tiles is not None or "pipeline" in vars(self)
+        with contextlib.nullcontext() if own else borrowed(self.model, self.options) as lent:
+            pipeline = lent or self.working
+            findings = Findings(pipeline, batch, tiles.starts(self.n) if tiles else [0])
+            length = tiles.circle(self.n) if tiles else self.model.length
+            circle = np.empty((len(batch.records), length), self.dtype)
+            failed = (tiles or pipeline).run(batch.records, batch.kernels, circle, findings.visit)
+            if last_use:
+                pipeline.release()
+            invalid = np.isnan(circle[:, 0])
+            findings.merge_blocks(length)
+            messages, fields = findings.warnings(invalid), findings.fields(invalid)
+        if failed:
+            messages.insert(0, failure(batch, invalid, self.options))
         for message in messages:
             warn(message)
         kept = Batch(read_only(batch.records.copy()), *batch[1:])
-        method = name_of(self.options.method)
-        return Outcome(method, pipeline, kept, circle, findings.fields(invalid), tuple(messages))
+        method, boundary = name_of(self.options.method), self.options.boundary
+        return Outcome(method, boundary, self, kept, circle, fields, tuple(messages))
 
     def _refuse_faults(self, batch: Batch) -> None:
         """Look before writing, so that a refusal leaves ``out`` as it was."""
-        counts = self.pipeline.noise.non_negative
-        if (counts or not self.pipeline.all_finite(batch.records)) and (
-            fault := first_fault(batch, counts=counts)
+        counts = self.options.counts
+        if (counts or not self.working.all_finite(batch.records)) and first_fault(
+            batch, counts=counts
         ):
-            self._failure(batch, np.ones(len(batch.records), bool), fault=fault)
+            failure(batch, np.ones(len(batch.records), bool), self.options)
 
-    def _failure(
-        self, batch: Batch, failed: Flags, offset: tuple[int, ...] = (), fault: str | None = None
-    ) -> str:
-        """Raise for the failed records or, if they are to be flagged, describe them."""
-        names = name_records(failed, batch.shape, offset) if batch.shape else "the record"
-        fill, counts = self.options.on_invalid == "fill", self.pipeline.noise.non_negative
-        fault = fault or first_fault(batch, counts=counts, offset=offset, fill=fill)
-        cause = fault or f"{names} or its estimate overflows {self.dtype}; rescale y or the kernel"
-        if self.options.on_invalid != "raise":
-            return f"the estimate is NaN for {names}: {cause}"
-        remedy = '; pass on_invalid="flag" to finish the other records' if batch.shape else ""
-        if "finite" in cause:
-            remedy += ', or on_invalid="fill"' if remedy else '; pass on_invalid="fill"'
-            remedy += " to use the other samples"
-        raise ValueError(cause + remedy)
+
+def failure(
+    batch: Batch, failed: Flags, options: Options, offset: tuple[int, ...] = (), start: int = 0
+) -> str:
+    """Raise for the failed records or, if they are to be flagged, describe them.
+
+    The batch begins at record ``offset`` and sample ``start`` of a larger one.
+    """
+    names = name_records(failed, batch.shape, offset) if batch.shape else "the record"
+    fill = options.on_invalid == "fill"
+    fault = first_fault(batch, counts=options.counts, offset=offset, fill=fill, start=start)
+    cause = fault or f"{names} or its estimate overflows {options.dtype}; rescale y or the kernel"
+    if options.on_invalid != "raise":
+        return f"the estimate is NaN for {names}: {cause}"
+    remedy = '; pass on_invalid="flag" to finish the other records' if batch.shape else ""
+    if "finite" in cause:
+        remedy += ', or on_invalid="fill"' if remedy else '; pass on_invalid="fill"'
+        remedy += " to use the other samples"
+    raise ValueError(cause + remedy)

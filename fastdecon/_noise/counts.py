@@ -1,5 +1,7 @@
 """Photon counts: a sample's variance is its mean."""
 
+from functools import partial
+
 import numpy as np
 
 from fastdecon._checks import Array
@@ -9,11 +11,19 @@ from fastdecon._runtime.buffers import complex_type, zeros
 from fastdecon._runtime.steps import bind
 from fastdecon_kernels._noise import counts
 from fastdecon_kernels._noise.swell import BLAME_FLOOR
-from fastdecon_kernels._runtime.arrays import Reals
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
 
 from .model import Description, NoiseModel, Stages
 
 _MOST_COUNTS = 1e18  # that NumPy can draw
+
+
+def _fill_blame(response: Complexes, length: int, out: Complexes) -> None:
+    """The transform of the squared inverse filter, which spreads a count's variance."""
+    response = response[..., : out.shape[-1]]
+    damped = response.conj() / (np.abs(response) ** 2 + BLAME_FLOOR)
+    blame = np.fft.rfft(np.fft.irfft(damped, length) ** 2)
+    out[:] = blame / np.maximum(blame[..., :1].real, np.finfo(out.dtype).tiny)
 
 
 class Counts(NoiseModel):
@@ -23,11 +33,9 @@ class Counts(NoiseModel):
         super().__init__(model)
         self.alpha = np.ones(model.channels)
         self.tilt = zeros(1, model.channels, model.frequencies, dtype=model.dtype) + 1
-        response = model.blur.response[..., : model.frequencies]
-        damped = response.conj() / (np.abs(response) ** 2 + BLAME_FLOOR)
-        blame = np.fft.rfft(np.fft.irfft(damped, model.length) ** 2)
-        blame /= np.maximum(blame[..., :1].real, np.finfo(model.dtype).tiny)
-        self._blame = np.ascontiguousarray(blame, complex_type(model.dtype))
+        shape = (*model.blur.gain.shape, model.frequencies)
+        self._blame = np.zeros(shape, complex_type(model.dtype))
+        model.follow(partial(_fill_blame, model.blur.response, model.length, self._blame))
 
     def stages(self, block: Block) -> Stages:
         length = self.model.length

@@ -16,15 +16,15 @@ from fastdecon_kernels._noise.drift import (
 
 from .model import Stages
 
-_NO_DC = 0.02  # of the peak gain; a truncated high-pass leaks a little
 _SHORTEST = 64  # samples; fewer have too few octaves to judge by
 
 
 def watch_for(model: Model) -> Watch | None:
     """The tables for finding drift, or None if every kernel may have passed it."""
-    blocked = np.abs(model.blur.response[..., 0]) < _NO_DC
+    blocked = model.blocks_dc()
     if model.n < _SHORTEST or not blocked.any():
         return None
+    model.follow(lambda: np.copyto(blocked, model.blocks_dc()))
     place = (np.arange(model.n) + 0.5) / model.n
     trends = np.linalg.qr(np.vander(2 * place - 1, TERMS, increasing=True))[0]
     return Watch(blocked, np.sin(np.pi * place) ** 2, np.ascontiguousarray(trends.T))

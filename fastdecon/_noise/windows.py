@@ -8,7 +8,7 @@ from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import rows
 from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind, call
+from fastdecon._runtime.steps import bind
 from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._noise import windows
 from fastdecon_kernels._noise.belief import BELIEF, Beliefs, Known
@@ -69,7 +69,7 @@ class WindowFit:
         tapers = np.concatenate([shapes[size] for size in sizes], dtype=model.dtype)
         response = rows(response)
         self.windows = Windows(spans, tapers, np.zeros((len(response), len(spans))), model.length)
-        call(windows.mean_gains, response, self.windows)
+        model.follow(bind(windows.mean_gains, response, self.windows))
         centres = np.pi * (spans["start"] + (spans["size"] - 1) / 2) / model.length
         self.blank_readings = readings = np.zeros(len(spans), READING)
         readings["tilt"] = np.log(2 * np.sin(centres))

@@ -1,5 +1,6 @@
 """The shape of a problem: its lengths, its blur and its frequency bins."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -7,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fastdecon_kernels._problem.state import Blur
-from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals
+from fastdecon_kernels._runtime.arrays import Complexes, Flags, Integers, Reals
 
 _BINS_PER_OCTAVE = 3
+_NO_DC = 0.02  # of the peak gain; a truncated high-pass leaks a little
 _ABRUPT, _FADE = 1e-2, 0.2  # of the peak gain; of the band below such an edge
 
 
@@ -32,6 +34,29 @@ class Model:
     effort: str = "estimate"
     repairs: Repairs = field(default_factory=Repairs)
     uncertainty: Reals | None = None  # (K, M, F), of the blur's response
+    _followers: list[Callable[[], object]] = field(default_factory=list, init=False)
+
+    def follow(self, fill: Callable[[], object]) -> None:
+        """Have a table filled from the blur: now, and whenever another is adopted."""
+        fill()
+        self._followers.append(fill)
+
+    @cached_property
+    def layout(self) -> Hashable | None:
+        """Models with equal layouts have the same road. None if the blur itself is built in."""
+        if self.uncertainty is not None or self.cut_short.any():
+            return None
+        return self.length, self.blur.gain.shape, self.blur.boxcar.any(), self.blocks_dc().any()
+
+    def adopt(self, blur: Blur) -> None:
+        """Take on the blur of a model with the same layout, in place."""
+        for own, other in zip(self.blur[1:], blur[1:], strict=True):
+            own[...] = other
+        for fill in self._followers:
+            fill()
+
+    def blocks_dc(self) -> Flags:
+        return np.abs(self.blur.response[..., 0]) < _NO_DC
 
     @property
     def length(self) -> int:

@@ -1,25 +1,28 @@
 """From a user's kernel to its response at the frequencies of one length."""
 
 import math
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fastdecon._checks import LONGEST, MOST_CHANNELS, MOST_SAMPLES, Array, position, series
 from fastdecon._runtime.buffers import read_only, zeros
-from fastdecon._runtime.fft import fast_length
+from fastdecon._runtime.fft import Step, fast_length
+from fastdecon._runtime.pool import Pool
 from fastdecon._runtime.steps import call
 from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._problem.response import drop_noise_floor, normalise
 from fastdecon_kernels._problem.state import Blur
+from fastdecon_kernels._problem.taps import find_boxcars, wrap_taps
 
 from .system import System, memory, respond
 
 _NEGLIGIBLE_TAP = 1e-5
-_BLOCK_SAMPLES = 2**16
+_BLOCK_SAMPLES, _KEPT_TRANSFORMS = 2**16, 4
 _BELL, _SYMMETRIC = 1.05, 1e-3  # the middle tap over the outer ones; mirrored taps' difference
-_LEVEL = 1e-6  # how closely a box-car's taps agree
-_LEAST_GAP, _GAP_PARTS = 16, 16  # beyond the kernel, in which the signal gets back to its start
+# The gap beyond the kernel's reach, in which the signal gets back to its start.
+_LEAST_GAP, _MOST_GAP, _GAP_PARTS = 16, 256, 16
 _ROUNDING = {"float64": 1e-13, "float32": 1e-6}  # of the peak gain
 
 
@@ -43,8 +46,6 @@ class Described(NamedTuple):
 
 class Prepared(NamedTuple):
     blur: Blur
-    shape: tuple[int, ...]  # the kernel's, without its last axis
-    hint: str | None
     uncertainty: Array | None = None  # (K, M, F), over the peak gain; 0 where unobserved
 
 
@@ -64,14 +65,6 @@ def origin_hint(taps: Array) -> str | None:
     return None
 
 
-def _is_boxcar(taps: Array) -> bool:
-    """Whether the taps are 0 or one height, but for an edge on each side."""
-    height = taps[np.argmax(np.abs(taps))]
-    full = np.count_nonzero(np.abs(taps - height) <= _LEVEL * abs(height))
-    rest = np.count_nonzero(np.abs(taps) > _LEVEL * abs(height)) - full
-    return bool(full > 1 and rest <= 2)
-
-
 def _unwrapped(taps: Array) -> tuple[Array, Array]:
     """A kernel as long as the record, whose tail rises again, keeps negative lags there."""
     k = taps.shape[-1]
@@ -84,7 +77,7 @@ def _unwrapped(taps: Array) -> tuple[Array, Array]:
     return taps, np.array(0)
 
 
-def _reach(taps: Array, origin: Array) -> int:
+def _span(taps: Array, origin: Array) -> int:
     """The span of lags that matter, lag 0 included."""
     size = np.abs(taps)
     matters = size >= _NEGLIGIBLE_TAP * size.max(axis=-1, keepdims=True)
@@ -93,22 +86,60 @@ def _reach(taps: Array, origin: Array) -> int:
     return math.ceil(max(last.max(), 0) - min(first.min(), 0))
 
 
+def checked(kernel: Described, n: int, is_open: bool) -> tuple[Described, str | None]:
+    """The kernel with an origin and finite values, and any doubt about that origin."""
+    _check_size(kernel.values.shape, 1)
+    if kernel.origin is not None:
+        return kernel, None
+    values, origin = series("kernel", kernel.values), np.array(0)
+    hint = origin_hint(values)
+    if is_open and values.shape[-1] == n:
+        values, origin = _unwrapped(values)
+    return Described(values, origin), hint
+
+
+def reach_of(kernel: Described, n: int) -> int:
+    """How many lags matter. A response's grid resolves no more than one over its finest step."""
+    if kernel.system is not None:
+        return memory(kernel.system, n)
+    if kernel.frequencies is not None:
+        return math.ceil(min(1 / np.diff(kernel.frequencies).min(), n))
+    return _span(kernel.values, np.asarray(kernel.origin))
+
+
+def open_length(n: int, reach: int) -> int:
+    """The circle on which a record's ends are joined."""
+    return fast_length(n + reach + max(min(n // _GAP_PARTS, _MOST_GAP), _LEAST_GAP))
+
+
+def longest_open(length: int, reach: int) -> int:
+    """The longest record that is joined on a circle of that ``length``."""
+    return length - reach - _MOST_GAP
+
+
+def _new_transform(size: int, length: int) -> tuple[Array, Array, Step]:
+    spectra = zeros(size, length // 2 + 1, dtype=complex)
+    samples = zeros(size, length, dtype=float) if length <= _BLOCK_SAMPLES else spectra.view(float)
+    forward = Transforms(np.dtype(float), "estimate").forward(samples, spectra, length)
+    return samples, spectra, forward
+
+
+@lru_cache(_KEPT_TRANSFORMS)
+def _transforms(size: int, length: int) -> Pool[tuple[Array, Array, Step]]:
+    return Pool(partial(_new_transform, size, length))
+
+
 def _transform_taps(taps: Array, origins: Array, length: int, out: Array) -> None:
     """Transform a few rows at a time, so that long kernels need little more than ``out``."""
     size = min(max(_BLOCK_SAMPLES // length, 1), len(taps))
-    spectra = zeros(size, length // 2 + 1, dtype=complex)
-    samples = spectra.view(float)
-    forward = Transforms(np.dtype(float), "estimate").forward(samples, spectra, length)
+    pool = _transforms(size, length)
+    samples, spectra, forward = transform = pool.take()
     for start in range(0, len(taps), size):
-        samples[:] = 0
-        for row, values, origin in zip(samples, taps[start:], origins[start:], strict=False):
-            done = 0
-            while done < len(values):
-                target = row[(done - origin) % length : length][: len(values) - done]
-                target += values[done : done + len(target)]
-                done += len(target)
+        call(wrap_taps, taps[start : start + size], origins[start:], length, samples)
         forward()
         out[start : start + size] = spectra[: len(out) - start]
+    if length <= _BLOCK_SAMPLES:
+        pool.give_back(transform)
 
 
 def _real_ends(length: int, response: Array) -> None:
@@ -169,7 +200,7 @@ def _check_size(shape: tuple[int, ...], n: int) -> None:
             "Time is the last axis, so transpose it if its axes are swapped; a kernel per record "
             "has shape (records, 1, k)"
         )
-    count = int(np.prod(shape[:-1]))
+    count = math.prod(shape[:-1])
     if count * n > MOST_SAMPLES:
         raise ValueError(
             f"{count} kernel rows at {n} samples each are past the limit of {MOST_SAMPLES} in all; "
@@ -191,15 +222,15 @@ def prepare(
     kernel: Described, n: int, is_open: bool, dtype: np.dtype, *, literal: bool
 ) -> Prepared:
     """Unless ``literal``, what lies under a measured kernel's own noise counts as unobserved."""
-    (values, origin, grid), system, hint = kernel[:3], kernel.system, None
+    _check_size(kernel.values.shape, n)
+    kernel, _ = checked(kernel, n, is_open)
+    values, origin, grid, system = (
+        kernel.values,
+        np.asarray(kernel.origin),
+        kernel[2],
+        kernel.system,
+    )
     has_taps = grid is None and system is None
-    _check_size(values.shape, n)
-    if origin is None:
-        origin = np.array(0)
-        values = series("kernel", values)
-        hint = origin_hint(values)
-        if is_open and values.shape[-1] == n:
-            values, origin = _unwrapped(values)
     shape, k, length = values.shape[:-1], values.shape[-1], n
     if has_taps and k > n and not is_open:
         raise ValueError(
@@ -207,12 +238,12 @@ def prepare(
             'is the last axis of both, or pass boundary="open"'
         )
     if is_open:
-        reach = _reach(values, origin) if has_taps else memory(system, n) if system else n
-        length = fast_length(n + reach + max(n // _GAP_PARTS, _LEAST_GAP))
+        reach = reach_of(kernel, n)
+        length = open_length(n, reach)
         if length > 2 * LONGEST:
             raise ValueError(f"n = {n} and the kernel's {reach} lags are past the limit together")
     channels = shape[-1] if shape else 1
-    rows = values.reshape(-1, k)
+    rows = read_only(np.ascontiguousarray(values.reshape(-1, k)))
     response = zeros(len(rows), length // 2 + 1, dtype=complex)
     boxcar = np.zeros(len(rows) // channels, bool)
     if system is not None:
@@ -223,7 +254,7 @@ def prepare(
         nearest = np.round(origins).astype(int)
         _transform_taps(rows, nearest, length, response)
         _advance(origins - nearest, length, response)
-        boxcar = np.array([all(map(_is_boxcar, taps)) for taps in rows.reshape(-1, channels, k)])
+        call(find_boxcars, rows, boxcar)
     else:
         _interpolate(grid, rows, length, response)
     blur = _normalised(length, response, boxcar, dtype)
@@ -233,15 +264,14 @@ def prepare(
         fault = "is all zeros" if blur.gain.flat[bad[0]] == 0 else "overflows"
         raise ValueError(f"kernel {fault}{where}, so nothing can be recovered through it")
     if has_taps and not literal:
-        taps = read_only(np.ascontiguousarray(rows))
         call(
             drop_noise_floor,
-            taps,
+            rows,
             blur.response.reshape(len(rows), -1),
             blur.gain.ravel(),
             length // 2 + 1,
             blur.floor.ravel(),
         )
     if grid is None or kernel.uncertainty is None:
-        return Prepared(blur, shape, hint)
-    return Prepared(blur, shape, hint, _relative_uncertainty(grid, kernel.uncertainty, blur))
+        return Prepared(blur)
+    return Prepared(blur, _relative_uncertainty(grid, kernel.uncertainty, blur))

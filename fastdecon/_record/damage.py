@@ -1,10 +1,10 @@
-"""Looking for damage in a block's records, and telling of it."""
+"""Telling of the damage that was noticed in records."""
 
 import numpy as np
 
-from fastdecon._problem.block import Block
 from fastdecon._problem.remark import Remark
 from fastdecon_kernels._problem.state import CLIPPED_HIGH, CLIPPED_LOW, DROPPED
+from fastdecon_kernels._runtime.arrays import Marks
 
 _DROPPED = (
     "y drops to exactly 0{where} for {0:.0f} samples, from index {1:.0f} on; they were taken for "
@@ -16,8 +16,8 @@ _CLIPPED = (
 )
 
 
-def damage_remarks(block: Block) -> list[Remark]:
-    remarks, marks = [], block.damage
+def damage_remarks(marks: Marks) -> list[Remark]:
+    remarks = []
     for text, kinds in ((_DROPPED, [DROPPED]), (_CLIPPED, [CLIPPED_HIGH, CLIPPED_LOW])):
         found = np.isin(marks, kinds)
         counts = found.sum(axis=-1)

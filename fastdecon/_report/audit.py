@@ -1,7 +1,5 @@
 """Checks of a finished block against its blur and its noise."""
 
-from functools import partial
-
 import numpy as np
 
 from fastdecon._estimators.estimator import Estimator
@@ -9,7 +7,6 @@ from fastdecon._noise.model import NoiseModel
 from fastdecon._problem.block import Block
 from fastdecon._problem.remark import Inspection, Remark
 from fastdecon._record.alignment import misalignment
-from fastdecon._record.damage import damage_remarks
 from fastdecon._runtime.steps import bind
 from fastdecon_kernels._report.diagnostics import find_amplified, residual_excess
 
@@ -51,5 +48,4 @@ def _residuals(block: Block) -> Inspection:
 
 def inspections(block: Block, noise: NoiseModel, estimator: Estimator) -> list[Inspection]:
     own = noise.inspection(block, audited=estimator.audited)
-    damage: list[Inspection] = [partial(damage_remarks, block)] if block.damage.size else []
-    return [_residuals(block), own, *damage] if estimator.audited else [own, *damage]
+    return [_residuals(block), own] if estimator.audited else [own]

@@ -19,7 +19,7 @@ def _estimates(part: Outcome, records: Reals) -> Reals:
     """(count, R, n), from ``records`` (count, R, M, n)."""
     count, rows, _, n = records.shape
     out, index = np.empty((count * rows, n), part.pipeline.dtype), part.batch.kernels
-    part.pipeline.run(records.reshape(-1, *records.shape[2:]), np.tile(index, count), out)
+    part.source.run(records.reshape(-1, *records.shape[2:]), np.tile(index, count), out)
     return out.reshape(count, rows, n).astype(float)
 
 
@@ -61,7 +61,7 @@ def _cost_of_holes(
 
 
 def _standard_error(part: Outcome, at_once: int, rng: np.random.Generator) -> Reals:
-    model, index = part.pipeline.model, part.batch.kernels
+    model, index = part.model, part.batch.kernels
     found, marks = derived.noise(part.pipeline, part.batch), derived.damage(part)
     centre = part.circle[:, : model.n].astype(float)
     scale = (found.sigma / model.blur.gain[index if len(index) else 0]).max(axis=1)[:, None]

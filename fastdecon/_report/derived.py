@@ -74,13 +74,15 @@ def noise(pipeline: Pipeline, batch: Batch) -> Description:
     return found
 
 
-def noise_spectrum(pipeline: Pipeline, batch: Batch, sigma: Reals) -> Reals:
-    """(records, channels, n // 2 + 1), in the user's units, for the reported ``sigma``."""
-    model, spectra = pipeline.model, []
+def noise_spectrum(pipeline: Pipeline, batch: Batch, sigma: Reals | None) -> Reals:
+    """(records, channels, n // 2 + 1), in the user's units, for ``sigma`` or else its own."""
+    model, spectra, levels = pipeline.model, [], []
     step = max(SAMPLES_AT_ONCE // batch.records[0].size, 1)
     for start in range(0, len(batch.records), step):
         found = noise(pipeline, batch.part(slice(start, start + step)))
         spectra.append(resampled(found.shape + found.hum, model.length, model.n))
+        levels.append(found.sigma)
+    sigma = np.concatenate(levels) if sigma is None else sigma
     with np.errstate(over="ignore"):
         return np.concatenate(spectra) * sigma[..., None] ** 2
 
@@ -90,7 +92,7 @@ def fitted(outcome: Outcome, errors: Complexes | float = 0.0) -> Reals:
 
     ``errors`` are added to the responses, and may have a further leading axis.
     """
-    model, index, circle = outcome.pipeline.model, outcome.batch.kernels, outcome.circle
+    model, index, circle = outcome.model, outcome.batch.kernels, outcome.circle
     blur, chosen = model.blur, index if len(index) else slice(1)
     signals = circle[:, : model.n if model.repairs.zero_ends else None].astype(float)
     response = blur.response[chosen, :, : model.frequencies] + errors
@@ -103,7 +105,7 @@ def fitted(outcome: Outcome, errors: Complexes | float = 0.0) -> Reals:
 
 def damage(outcome: Outcome) -> Marks:
     """Why each sample (records, channels, n) is no observation, or 0."""
-    records, repairs = outcome.batch.records, outcome.pipeline.model.repairs
+    records, repairs = outcome.batch.records, outcome.model.repairs
     y, marks = read_only(np.ascontiguousarray(records, float)), np.zeros(records.shape, np.int8)
     if repairs.fill or repairs.notices:
         call(mark_damage, y, repairs.fill, repairs.notices, marks)

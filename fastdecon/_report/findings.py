@@ -1,10 +1,13 @@
 """What `Plan.fit` collects from each block, and what it tells the user about it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fastdecon._checks import Array
 from fastdecon._problem.block import user_sigma
 from fastdecon._problem.remark import Remark
+from fastdecon._record.damage import damage_remarks
 from fastdecon._road.batch import Batch, name_records
 from fastdecon._road.pipeline import Pipeline
 from fastdecon._road.runner import Runner
@@ -12,8 +15,9 @@ from fastdecon._runtime.buffers import read_only
 from fastdecon._runtime.steps import call
 from fastdecon_kernels._problem.state import CHANNEL, MOST_LEVELS, RECORD
 from fastdecon_kernels._report.diagnostics import find_seams
-from fastdecon_kernels._runtime.arrays import Flags, Reals
+from fastdecon_kernels._runtime.arrays import Flags, Marks, Reals
 
+from . import blocks
 from .audit import inspections
 
 _SEAM = (
@@ -24,9 +28,13 @@ _DEAD = "no signal{where} (dead or constant), so it was left out"
 
 
 class Findings:
-    def __init__(self, pipeline: Pipeline, batch: Batch) -> None:
-        self._pipeline, self._batch = pipeline, batch
-        count, channels, _ = batch.records.shape
+    """It has a row for each block, which begin at ``starts`` in each record, until they merge."""
+
+    def __init__(self, pipeline: Pipeline, batch: Batch, starts: Sequence[int]) -> None:
+        self._pipeline, self._batch, self._starts = pipeline, batch, starts
+        count, channels = len(batch.records) * len(starts), batch.records.shape[1]
+        self._damage: list[tuple[int, Marks]] = []  # by row
+        self._finer = 0  # by how many levels a record's are above its blocks'
         self._channels = np.zeros((count, channels), CHANNEL)
         self._records = np.zeros(count, RECORD)
         self._thresholds = np.zeros((count, min(pipeline.model.top_level + 3, MOST_LEVELS)))
@@ -39,6 +47,8 @@ class Findings:
         self._thresholds[rows] = block.thresholds[:count, : self._thresholds.shape[1]]
         if not pipeline.model.is_open:
             call(find_seams, read_only(y), self._seams[rows])
+        if block.damage.size and block.damage.any():
+            self._damage.append((rows.start, block.damage[0].copy()))
         if runner.inspections is None:
             runner.inspections = inspections(block, pipeline.noise, pipeline.estimator)
         for inspect in runner.inspections:
@@ -56,6 +66,29 @@ class Findings:
         for target, figure in zip(whole.figures, remark.figures, strict=True):
             target[rows] = figure[:count]
 
+    def merge_blocks(self, length: int) -> None:
+        """Leave a row for each record, whose circle has that ``length``."""
+        parts = len(self._starts)
+        if parts == 1:
+            return
+        ratio = length / self._pipeline.model.length
+        self._finer = round(np.log2(ratio))
+        self._channels = blocks.typical_channels(self._channels, parts)
+        rows = blocks.typical_rows(self._records, parts)
+        self._records, self._thresholds = self._records[rows], self._thresholds[rows] / ratio**0.5
+        self._seams = self._seams[rows]
+        self._remarks = {text: blocks.merged(r, parts) for text, r in self._remarks.items()}
+
+    def _damage_remarks(self) -> list[Remark]:
+        if not self._damage:
+            return []
+        marks = np.zeros(self._batch.records.shape, np.int8)
+        for row, found in self._damage:
+            record, part = divmod(row, len(self._starts))
+            stretch = marks[record, :, self._starts[part] :][:, : found.shape[1]]
+            np.maximum(stretch, found, out=stretch)
+        return damage_remarks(marks)
+
     def fields(self, invalid: Flags) -> dict[str, Array]:
         """A row for each record, by `Result`'s names. An ``invalid`` one's are NaN, or -1."""
         channels, records, pipeline = self._channels, self._records, self._pipeline
@@ -65,7 +98,7 @@ class Findings:
         if pipeline.noise.sigma is not None:
             sigma[:] = pipeline.noise.sigma
         alpha, best = channels["alpha"].copy(), records["best"].copy()
-        j0, j1 = (levels.copy() for levels in pipeline.estimator.levels(records["level"]))
+        j0, j1 = (levels + self._finer for levels in pipeline.estimator.levels(records["level"]))
         counts = (j1 - j0 + 1) * ~invalid
         thresholds = thresholds[:, 1 : 1 + counts.max()]
         thresholds[np.arange(thresholds.shape[1]) >= counts[:, None]] = np.inf
@@ -101,7 +134,8 @@ class Findings:
 
     def warnings(self, invalid: Flags) -> list[str]:
         remarks = [Remark(_SEAM, self._seams), Remark(_DEAD, self._channels["usable"] == 0)]
-        remarks += [self._remarks[text] for text in sorted(self._remarks, reverse=True)]
+        found = [*self._remarks.values(), *self._damage_remarks()]
+        remarks += sorted(found, key=lambda remark: remark.text, reverse=True)
         messages = []
         for text, flags, figures in remarks:
             flags[invalid] = False

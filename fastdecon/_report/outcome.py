@@ -1,20 +1,42 @@
 """A finished batch, as the summary, the plots and the bootstrap read it."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from fastdecon._checks import Array
+from fastdecon._problem.model import Model
 from fastdecon._road.batch import Batch
 from fastdecon._road.pipeline import Pipeline
-from fastdecon_kernels._runtime.arrays import Reals
+from fastdecon_kernels._runtime.arrays import Integers, Reals
+
+
+class Source(Protocol):
+    """What made the estimates. Its model and pipeline are built when they are first asked for."""
+
+    @property
+    def model(self) -> Model: ...
+
+    @property
+    def pipeline(self) -> Pipeline: ...
+
+    def run(self, y: Array, index: Integers, out: Reals) -> int: ...
 
 
 class Outcome(NamedTuple):
     method: str
-    pipeline: Pipeline
+    boundary: str
+    source: Source
     batch: Batch
     circle: Reals  # (records, L): the estimates, with the gap that closes an open record
     fields: dict[str, Array]  # `Result`'s numbers, with a row for each record
     warnings: tuple[str, ...]
+
+    @property
+    def model(self) -> Model:
+        return self.source.model
+
+    @property
+    def pipeline(self) -> Pipeline:
+        return self.source.pipeline
 
     def record(self, row: int) -> "Outcome":
         return self.part(slice(row, row + 1))

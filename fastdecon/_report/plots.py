@@ -63,7 +63,7 @@ def _along(name: str, values: ArrayLike, n: int) -> Array:
 def _draw_decay(axes: Axes, one: Outcome, found: Description) -> None:
     """The noise is on the stopping rule's scale, so a channel is of use until its curves cross."""
     model, index, sigma, alpha = (
-        one.pipeline.model,
+        one.model,
         one.batch.kernels,
         found.sigma[0],
         found.alpha[0],
@@ -87,7 +87,7 @@ def _draw_decay(axes: Axes, one: Outcome, found: Description) -> None:
 
 def _draw_noise(axes: Axes, one: Outcome, found: Description) -> None:
     """Each channel's periodogram, averaged over narrow bands, and the noise found in it."""
-    model = one.pipeline.model
+    model = one.model
     edges = np.unique(np.geomspace(1, model.n // 2 + 1, _MOST_BANDS).round().astype(int))
     bands = (edges[1:] + edges[:-1] - 1) / (2 * model.n)
     frequency = np.fft.rfftfreq(model.length)[1:]
@@ -128,7 +128,7 @@ def draw_result(
     time: ArrayLike | None = None,
     truth: ArrayLike | None = None,
 ) -> Figure:
-    one, n = outcome.record(_row(outcome, record)), outcome.pipeline.model.n
+    one, n = outcome.record(_row(outcome, record)), outcome.model.n
     t = np.arange(n) if time is None else _along("time", time, n)
     data, decay, signal, levels, noise = figure.subplot_mosaic("AB;CD;EE").values()
     for c, values in enumerate(one.batch.records[0, :_MOST_CHANNELS]):

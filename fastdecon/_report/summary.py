@@ -35,8 +35,8 @@ def _traits(found: Integers) -> str:
 def summarise(outcome: Outcome) -> str:
     batch, valid = outcome.batch, ~outcome.fields["invalid"]
     count, channels, n = batch.records.shape
-    model = outcome.pipeline.model
-    ends = "zero ends" if model.repairs.zero_ends else "open" if model.is_open else "periodic"
+    ends = "zero ends" if outcome.boundary == "zero" else outcome.boundary
+    aligned = (outcome.fields["delays"][valid] != 0).any()
     what = f"{count} records of " if batch.shape else ""
     lines = [
         f"{outcome.method} estimate: {what}{n} samples, {channels} channel{'s' * (channels > 1)}, "
@@ -48,7 +48,7 @@ def summarise(outcome: Outcome) -> str:
         for c in range(min(channels, _MOST_ROWS)):
             is_best = channels > 1 and c == np.bincount(found["best_channel"]).argmax()
             note = "  left out" if found["dead"][:, c].all() else "  best" if is_best else ""
-            if model.repairs.align and c:
+            if aligned and c:
                 delay, gain = (np.median(found[name][:, c]) for name in ("delays", "gains"))
                 note += f"  delay {delay:.2f}, gain {gain:.3g}"
             note += _traits(found["found"][:, c])
@@ -56,7 +56,7 @@ def summarise(outcome: Outcome) -> str:
             lines.append(f"{c:7}  {sigma:10.4g}  {alpha:5.2f}{note}")
         if channels > _MOST_ROWS:
             lines.append(f"and {channels - _MOST_ROWS} more channels")
-        if model.repairs.fill and (missing := np.count_nonzero(~np.isfinite(batch.records))):
+        if missing := np.count_nonzero((~np.isfinite(batch.records))[valid]):
             lines.append(f"{missing} of {batch.records.size} samples were missing")
         j0, j1, thresholds = found["j0"], found["j1"], found["thresholds"]
         if (j1 < j0).all():

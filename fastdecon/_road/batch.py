@@ -94,7 +94,7 @@ def name_records(flags: Array, shape: tuple[int, ...], offset: tuple[int, ...] =
 
 
 def first_fault(
-    batch: Batch, *, counts: bool, offset: tuple[int, ...] = (), fill: bool = False
+    batch: Batch, *, counts: bool, offset: tuple[int, ...] = (), fill: bool = False, start: int = 0
 ) -> str | None:
     """Describe the first value that is not finite, or that is negative among ``counts``.
 
@@ -102,8 +102,8 @@ def first_fault(
     """
     records = batch.records
     step = max(2**20 // records[0].size, 1)
-    for start in range(0, len(records), step):
-        part = records[start : start + step]
+    for first in range(0, len(records), step):
+        part = records[first : first + step]
         seen = np.isfinite(part)
         if fill and (seen.sum(axis=-1).max(axis=-1) < FEWEST_SEEN).any():
             return f"y must have a channel with at least {FEWEST_SEEN} finite samples"
@@ -112,11 +112,10 @@ def first_fault(
             record, channel, sample = np.unravel_index(np.argmax(bad), bad.shape)
             places = [] if batch.single else [f"channel {channel}"]
             if batch.shape:
-                flags = np.arange(len(records)) == start + record
+                flags = np.arange(len(records)) == first + record
                 places.insert(0, name_records(flags, batch.shape, offset))
             value = part[record, channel, sample]
             wanted = "counts, none negative" if np.isfinite(value) else "finite"
-            return (
-                f"y must be {wanted}, but is {value} at {', '.join([*places, f'sample {sample}'])}"
-            )
+            places.append(f"sample {start + int(sample)}")
+            return f"y must be {wanted}, but is {value} at {', '.join(places)}"
     return None

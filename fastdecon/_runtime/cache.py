@@ -28,20 +28,27 @@ def _frozen(part: object) -> object:
     return part
 
 
+def _size(parts: Sequence[object], rows: int, n: int) -> int:
+    given = sum([part.nbytes for part in parts if isinstance(part, np.ndarray)])
+    return 8 * n * (_ARRAYS_PER_ROW * rows + _OTHER_ARRAYS) + given
+
+
 class PlanCache(Generic[Value]):
     """It swaps whole tuples and takes no lock: a race costs at worst one more plan."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_bytes: int = _MOST_BYTES) -> None:
+        self._most_bytes = most_bytes
         self._entries: tuple[_Entry[Value], ...] = ()
+
+    def has_room(self, parts: Sequence[object], rows: int, n: int) -> bool:
+        return _size(parts, rows, n) <= self._most_bytes
 
     def get(
         self, parts: Sequence[object], rows: int, n: int, build: Callable[[], Value]
     ) -> tuple[Value, bool]:
         """The plan for ``rows`` kernel rows at length n, and whether it is kept."""
-        size = 8 * n * (_ARRAYS_PER_ROW * rows + _OTHER_ARRAYS)
-        for part in parts:
-            size += getattr(part, "nbytes", 0)
-        if size > _MOST_BYTES:
+        size = _size(parts, rows, n)
+        if size > self._most_bytes:
             return build(), False
         key, entries = tuple(map(_frozen, parts)), self._entries
         for place, entry in enumerate(entries):
@@ -52,7 +59,7 @@ class PlanCache(Generic[Value]):
         kept, total = [], 0
         for entry in (fresh, *self._entries[: _MOST_PLANS - 1]):
             total += entry.size
-            if total <= _MOST_BYTES:
+            if total <= self._most_bytes:
                 kept.append(entry)
         self._entries = tuple(kept)
         return fresh.value, True

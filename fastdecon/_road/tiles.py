@@ -1,0 +1,170 @@
+"""Long records and streams: overlapping blocks, each an open record of its own."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from fastdecon._checks import Array
+from fastdecon._problem.response import longest_open, open_length
+from fastdecon._runtime.fft import fast_length
+from fastdecon._runtime.threads import in_threads
+from fastdecon_kernels._runtime.arrays import Integers, Reals
+
+from .pipeline import Pipeline
+from .runner import Runner
+
+_CIRCLE, _REACHES = 2**14, 16  # a block's usual length; and its least, in kernel lengths
+_LEAST_CIRCLE, _LATENCIES = 2**12, 4  # a short latency takes many blocks, so they are shorter
+_LEAST_MARGIN, _MARGIN_REACHES = 128, 2
+_LEAST_HOP = 16
+
+Visit: TypeAlias = Callable[[slice, Runner, Reals], None]
+
+
+class Tiling(NamedTuple):
+    """Blocks end at ``latency``, then every ``hop`` samples, and last at the record's end.
+
+    Each reaches back ``size`` samples. Its last ``margin`` are dropped, and over the ``fade``
+    before those it gives way to the next.
+    """
+
+    reach: int
+    size: int
+    latency: int
+    hop: int
+    margin: int
+    fade: int
+
+    @classmethod
+    def for_reach(cls, reach: int, latency: int | None = None) -> "Tiling":
+        circle = min(max(_LATENCIES * (latency or _CIRCLE), _LEAST_CIRCLE), _CIRCLE)
+        size = longest_open(fast_length(max(circle, _REACHES * reach)), reach)
+        latency = size if latency is None else min(latency, size)
+        if latency < reach + 2 * _LEAST_HOP:
+            raise ValueError(
+                f"latency must be at least {reach + 2 * _LEAST_HOP} for a kernel that spans "
+                f"{reach} samples, not {latency}"
+            )
+        margin = max(min(max(_MARGIN_REACHES * reach, _LEAST_MARGIN), latency // 2), reach)
+        fade = min(margin // 2, (latency - margin) // 2)
+        hop = min(latency, size - margin) - margin - fade
+        return cls(reach, size, latency, hop, margin, fade)
+
+    def ends(self, after: int, total: int) -> range:
+        """The regular ends past sample ``after``, up to ``total``."""
+        done = max((after - self.latency) // self.hop + 1, 0)
+        return range(self.latency + done * self.hop, total + 1, self.hop)
+
+    def start(self, end: int) -> int:
+        """Of the block that ends there. Early ones double in length, since each needs a plan."""
+        if end >= self.size:
+            return end - self.size
+        doublings = (end // self.latency).bit_length() - 1
+        return 0 if end < _LATENCIES * self.latency else end - (self.latency << doublings)
+
+    def settled(self, end: int) -> int:
+        """How many samples are final once a block has ended there."""
+        return max(end - self.margin - self.fade, 0)
+
+
+class Stretch(NamedTuple):
+    """Some blocks in a row. Positions count from the record's start."""
+
+    y: Array  # (records, M, ...)
+    offset: int  # of y's first sample
+    ends: Sequence[int]
+    begin: int  # of the output
+    is_last: bool  # whether the last end is the record's
+
+
+class Tiles:
+    """``pipeline_for`` gives the pipeline for open records of a length."""
+
+    def __init__(
+        self, tiling: Tiling, pipeline_for: Callable[[int], Pipeline], workers: int
+    ) -> None:
+        self.tiling, self._shorter, self._workers = tiling, lru_cache(1)(pipeline_for), workers
+        self.pipeline = pipeline_for(tiling.size)
+        rise = np.sin(np.linspace(0, np.pi / 2, tiling.fade + 2)[1:-1]) ** 2
+        self._rise = rise.astype(self.pipeline.dtype)
+
+    def stitch(
+        self,
+        stretch: Stretch,
+        index: Integers,
+        held: Reals | None,
+        out: Reals,
+        visit: Visit | None = None,
+    ) -> tuple[Reals, int]:
+        """Fill ``out`` (records, ...), fading in from what the block before ``held`` back.
+
+        Return what the last block holds back, and how many blocks failed. Past the record's end,
+        ``out`` gets the gap that closes it. ``visit`` counts each record's blocks in turn.
+        """
+        (y, offset, ends, begin, is_last), fade = stretch, self.tiling.fade
+        borders = [begin, *map(self.tiling.settled, ends)]
+        tails = np.zeros((len(y), len(ends), fade), out.dtype)
+        failures: list[int] = []
+
+        def work(task: int) -> None:
+            record, k = divmod(task, len(ends))
+            start, stop = self.tiling.start(ends[k]), ends[k]
+            size, rows = stop - start, slice(record, record + 1)
+            pipeline = self.pipeline if size == self.tiling.size else self._shorter(size)
+            circle = np.empty((1, pipeline.model.length), out.dtype)
+            look = None if visit is None else partial(_renumbered, visit, task)
+            block = y[rows, :, start - offset : stop - offset]
+            closes = is_last and k == len(ends) - 1
+            failures.append(pipeline.run(block, index[rows], circle, look))
+            first, last = borders[k], stop if closes else borders[k + 1]
+            out[record, first - begin : last - begin] = circle[0, first - start : last - start]
+            if not closes:
+                tails[record, k] = circle[0, last - start :][:fade]
+            gap, beyond = circle[0, size:], out[record, ends[-1] - begin :]
+            if len(beyond) and (closes or not start):
+                _close(gap, beyond, ends_record=closes)
+
+        in_threads(work, len(y) * len(ends), self._workers)
+        before = [held, *tails.swapaxes(0, 1)]
+        for border, tail in zip(borders[:-1], before, strict=False):
+            if tail is not None:
+                head = out[:, border - begin :][:, :fade]
+                head[:] = (
+                    head * self._rise[: head.shape[1]]
+                    + (tail * self._rise[::-1])[:, : head.shape[1]]
+                )
+        return tails[:, -1], sum(failures)
+
+    def all_ends(self, n: int) -> list[int]:
+        return [*self.tiling.ends(0, n - 1), n]
+
+    def starts(self, n: int) -> list[int]:
+        return list(map(self.tiling.start, self.all_ends(n)))
+
+    def circle(self, n: int) -> int:
+        return open_length(n, self.tiling.reach)
+
+    def run(self, y: Array, index: Integers, out: Reals, visit: Visit | None = None) -> int:
+        """As `Pipeline.run`: a record of which a block fails is NaN throughout."""
+        whole = Stretch(y, 0, self.all_ends(y.shape[-1]), 0, True)
+        if not self.stitch(whole, index, None, out, visit)[1]:
+            return 0
+        failed = np.isnan(out).any(axis=1)
+        out[failed] = np.nan
+        return int(failed.sum())
+
+
+def _renumbered(visit: Visit, row: int, _: slice, runner: Runner, y: Reals) -> None:
+    visit(slice(row, row + 1), runner, y)
+
+
+def _close(gap: Reals, beyond: Reals, *, ends_record: bool) -> None:
+    """The last block's gap goes on from the record's end; the first one's leads to its start."""
+    if ends_record:
+        part = beyond[: min(len(gap), len(beyond)) // 2]
+        part[:] = gap[: len(part)]
+    else:
+        part = beyond[min(len(gap), len(beyond)) // 2 :]
+        part[:] = np.pad(gap, (len(part), 0), "edge")[-len(part) :]
