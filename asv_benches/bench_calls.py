@@ -6,6 +6,7 @@ import fastdecon as fd
 
 from .calls import CALLS
 from .common import Timed
+from .ratios import RATIOS
 
 
 class Calls(Timed):
@@ -23,3 +24,13 @@ class Calls(Timed):
         return CALLS[name].error()
 
     track_error.unit = "RMSE"
+
+
+class Ratios:
+    timeout, params, param_names = 300, list(RATIOS), ("row",)
+
+    def track_ratio(self, name: str) -> float:
+        warnings.simplefilter("ignore", fd.FitWarning)
+        return RATIOS[name]().ratio()
+
+    track_ratio.unit = "ratio"

@@ -1,7 +1,9 @@
-"""Dask arrays: each chunk of whole records is one task, and each process builds one plan."""
+"""Dask arrays: each chunk is one task, and each process builds one plan."""
 
 import hashlib
+import itertools
 import pickle
+from functools import partial
 
 import dask
 import dask.array
@@ -9,6 +11,7 @@ import numpy as np
 
 from fastdecon._checks import Array, numeric
 from fastdecon._road.batch import gather, kernel_index, leading_shape
+from fastdecon._road.tiles import Piece
 from fastdecon._runtime.cache import PlanCache
 from fastdecon._runtime.fft import building
 
@@ -19,7 +22,12 @@ solvers: PlanCache[Solver] = PlanCache()
 
 
 def _run_chunk(
-    y: Array, index: Array, parcel: bytes, token: str, block_info: Foreign = None
+    token: str,
+    piece: Piece | None,
+    y: Array,
+    index: Array,
+    parcel: bytes,
+    block_info: Foreign = None,
 ) -> Array:
     with building:  # so that a worker's threads do not each build their own
         solver, _ = solvers.get((token,), 0, 0, lambda: Solver.unpickled(pickle.loads(parcel)))
@@ -27,8 +35,11 @@ def _run_chunk(
     leading = y.shape[: y.ndim - 1 - bool(solver.kernel_shape)]
     if y.size == 0:
         return np.empty((*leading, solver.n), solver.dtype)
-    batch = gather(solver.numbers(y), solver.kernel_shape, solver.n, index.reshape(leading))
-    return solver.estimate(batch, None, tuple(start for start, _ in spans[: len(leading)]))
+    batch = gather(solver.numbers(y), solver.kernel_shape, y.shape[-1], index.reshape(leading))
+    offset = tuple(start for start, _ in spans[: len(leading)])
+    if piece is None:
+        return solver.estimate(batch, None, offset)
+    return solver.estimate_piece(batch, piece, offset)
 
 
 def lazily(solver: Solver, y: dask.array.Array) -> dask.array.Array:
@@ -38,7 +49,9 @@ def lazily(solver: Solver, y: dask.array.Array) -> dask.array.Array:
     kernel = solver.kernel_shape
     shape, record = leading_shape(y.shape, kernel, solver.n), (*kernel[-1:], solver.n)
     y = dask.array.broadcast_to(y, shape + record)
-    if y.numblocks[len(shape) :] != (1,) * len(record):
+    cuts, tiles = itertools.accumulate(y.chunks[-1]), solver.tiles
+    pieces = [] if tiles is None else tiles.tiling.pieces(solver.n, cuts)
+    if not pieces and y.numblocks[len(shape) :] != (1,) * len(record):
         y = y.rechunk(("auto",) * len(shape) + (-1,) * len(record))
     chunks, ones = y.chunks[: len(shape)], (1,) * len(record)
     known = dask.array.from_array(kernel_index(kernel).reshape(kernel[:-1] + ones))
@@ -49,15 +62,23 @@ def lazily(solver: Solver, y: dask.array.Array) -> dask.array.Array:
     )
     parcel = pickle.dumps(solver.stored())
     token = hashlib.sha256(parcel).hexdigest()
-    return dask.array.map_blocks(
-        _run_chunk,
-        y,
-        index,
-        dask.delayed(parcel, name=f"fastdecon-plan-{token}", traverse=False),
-        token,
-        token="fastdecon",
-        drop_axis=[len(shape)] if kernel else None,
-        chunks=(*chunks, (solver.n,)),
-        dtype=solver.dtype,
-        meta=np.empty((0,) * (len(shape) + 1), solver.dtype),
-    )
+    plan = dask.delayed(parcel, name=f"fastdecon-plan-{token}", traverse=False)
+
+    def estimate(piece: Piece | None) -> dask.array.Array:
+        needs, gives = piece or (slice(0, solver.n),) * 2
+        return dask.array.map_blocks(
+            partial(_run_chunk, token, piece),
+            y[..., needs].rechunk((*chunks, *(-1,) * len(record))),
+            index,
+            plan,
+            token="fastdecon",
+            drop_axis=[len(shape)] if kernel else None,
+            chunks=(
+                *chunks,
+                (gives.stop - gives.start,),
+            ),
+            dtype=solver.dtype,
+            meta=np.empty((0,) * (len(shape) + 1), solver.dtype),
+        )
+
+    return dask.array.concatenate(list(map(estimate, pieces or [None])), axis=-1)

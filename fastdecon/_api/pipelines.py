@@ -10,7 +10,7 @@ import numpy as np
 from fastdecon._problem.model import Model
 from fastdecon._problem.response import Described, prepare, reach_of
 from fastdecon._road.pipeline import Pipeline
-from fastdecon._road.tiles import Tiles, Tiling
+from fastdecon._road.tiles import FEWEST_BLOCKS, Tiles, Tiling
 from fastdecon._runtime.cache import PlanCache
 from fastdecon._runtime.pool import Pool
 from fastdecon._runtime.threads import thread_count
@@ -20,7 +20,6 @@ from .estimators import estimator_for
 from .methods import Linear, Threshold, WaveD
 from .options import Options
 
-_FEWEST_BLOCKS = 4  # with fewer, their overlaps cost more than the cache saves
 _MOST_LENT_BYTES = 2**26
 
 
@@ -58,7 +57,7 @@ def tiles_if_long(kernel: Described, n: int, options: Options) -> Tiles | None:
     if options.boundary != "open" or bound_to_length(options) or isinstance(options.method, WaveD):
         return None
     tiling = Tiling.for_reach(reach_of(kernel, n))
-    if n < _FEWEST_BLOCKS * tiling.size:
+    if n < FEWEST_BLOCKS * tiling.size:
         return None
     tiles = tiles_for(kernel._replace(values=kernel.values.copy()), tiling, options)
     return None if tiles.pipeline.model.blocks_dc().all(axis=1).any() else tiles

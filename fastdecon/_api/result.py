@@ -1,7 +1,6 @@
 """`Result`: an estimate, what was found on the way, and what can be derived on demand."""
 
 from collections.abc import Hashable
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +14,7 @@ from fastdecon._report.outcome import Outcome
 from fastdecon._report.plots import Figure, draw_result, new_figure
 from fastdecon._report.summary import summarise
 from fastdecon._road.batch import Batch
+from fastdecon._runtime.once import cached_property
 from fastdecon._stored import FORMAT, Public, Stored, check_format
 
 from .foreign import Foreign, is_from, labels_of

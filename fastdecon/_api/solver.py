@@ -1,7 +1,6 @@
 """What a `Plan` and `deconvolve` both stand on: a pipeline, and the rules for what goes wrong."""
 
 import contextlib
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +12,9 @@ from fastdecon._report.findings import Findings
 from fastdecon._report.outcome import Outcome
 from fastdecon._road.batch import Batch, checked_out, first_fault, gather, name_records
 from fastdecon._road.pipeline import Pipeline
-from fastdecon._road.tiles import Tiles
+from fastdecon._road.tiles import Piece, Tiles
 from fastdecon._runtime.buffers import padded, read_only
+from fastdecon._runtime.once import cached_property
 from fastdecon._runtime.wisdom import remembered
 from fastdecon._stored import FORMAT, Stored, check_format
 from fastdecon._warning import warn
@@ -147,6 +147,14 @@ class Solver:
             return estimate
         out[...] = estimate
         return out
+
+    def estimate_piece(self, batch: Batch, piece: Piece, offset: tuple[int, ...] = ()) -> Reals:
+        """``batch`` holds what the piece needs of long records."""
+        rows = np.empty((len(batch.records), batch.records.shape[-1]), self.dtype)
+        if self.run(batch.records, batch.kernels, rows):
+            found = failure(batch, np.isnan(rows[:, 0]), self.options, offset, piece.needs.start)
+            warn(f"between samples {piece.gives.start} and {piece.gives.stop}, {found}")
+        return piece.crop(rows).reshape(*batch.shape, -1)
 
     def fit(self, y: ArrayLike, *, last_use: bool = False) -> Outcome:
         """After its ``last_use`` the buffers go, before the data are copied."""

@@ -135,6 +135,19 @@ def use_shared_stages() -> None:
     _use_plan((2, 64), {"method": "linear"})
 
 
+# What the wheel is built with. Two processes take every other one.
+USUAL: list[Callable[[], None]] = [
+    partial(_use_plan, (2, 64), {}),
+    partial(_use_plan, (2, 64), {"method": "threshold"}),
+    partial(_use_plan, (1, 67), {"boundary": "open"}),
+    partial(_use_plan, (2, 67), {"method": "threshold", "boundary": "open", "alpha": 1.0}),
+    partial(_use_plan, (1, 64), {"sigma": 1.0, "alpha": 1.0}),
+    partial(_use_plan, (1, 64), {"method": "threshold", "sigma": 1.0, "alpha": 1.0}),
+    partial(_use_instruments, 2, {}),
+    partial(_use_instruments, 1, {}),
+]
+
+
 def calls() -> Iterator[Callable[[], None]]:
     for dtype in _DTYPES:
         for method, boundary, noise, shape in itertools.product(

@@ -103,11 +103,11 @@ def _doubts(block: Block, dossier: Dossier, contest: Sequence[Step]) -> list[Rem
     for step in contest:
         step()
     verdicts, channels, remarks = dossier.verdicts, block.channels, []
-    if verdicts["kind"].any():
+    if np.count_nonzero(verdicts["kind"]):
         remarks.append(_too_sharp(block, dossier.readings))
-    if verdicts["hidden"].any():
+    if np.count_nonzero(verdicts["hidden"]):
         remarks.append(Remark(_HIDDEN, verdicts["hidden"] > 0, (user_sigma(channels),)))
-    if verdicts["contested"].any():
+    if np.count_nonzero(verdicts["contested"]):
         remarks.append(Remark(_DOUBTFUL, verdicts["contested"] > 0))
     return [*remarks, *_doubtful_lines(block, dossier)] if verdicts["lines"].any() else remarks
 

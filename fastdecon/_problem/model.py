@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from fastdecon._runtime.once import cached_property
 from fastdecon_kernels._problem.state import Blur
 from fastdecon_kernels._runtime.arrays import Complexes, Flags, Integers, Reals
 

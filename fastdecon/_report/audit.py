@@ -21,6 +21,11 @@ _AMPLIFIED = (
 )
 
 
+def _is_odd(block: Block) -> bool:
+    channels = block.channels
+    return any(channels["discord"].flat) or not all(channels["usable"].flat)
+
+
 def _residuals(block: Block) -> Inspection:
     model, blur, spectrum = block.model, block.model.blur, block.spectrum
     excess, amplified = np.ones(block.channels.shape), np.zeros(block.size, bool)
@@ -37,7 +42,7 @@ def _residuals(block: Block) -> Inspection:
         measure()
         locate()
         remarks = [Remark(misfit, excess > 1, (excess,)), Remark(_AMPLIFIED, amplified)]
-        if compared:
+        if compared and (np.count_nonzero(remarks[0].flags) or _is_odd(block)):
             odd = (excess > 1) | (block.channels["discord"] > 0) | (block.channels["usable"] == 0)
             if (doubted := odd.any(axis=1) & (block.records["active"] > 0)).any():
                 remarks += misalignment(block, doubted)

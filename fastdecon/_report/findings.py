@@ -43,17 +43,18 @@ class Findings:
 
     def visit(self, rows: slice, runner: Runner, y: Reals) -> None:
         block, count, pipeline = runner.block, len(y), self._pipeline
-        self._channels[rows], self._records[rows] = block.channels[:count], block.records[:count]
+        for table, source in ((self._channels, block.channels), (self._records, block.records)):
+            table[rows].view(np.uint8)[:] = source[:count].view(np.uint8)  # fields copy slowly
         self._thresholds[rows] = block.thresholds[:count, : self._thresholds.shape[1]]
         if not pipeline.model.is_open:
             call(find_seams, read_only(y), self._seams[rows])
-        if block.damage.size and block.damage.any():
+        if np.count_nonzero(block.damage):
             self._damage.append((rows.start, block.damage[0].copy()))
         if runner.inspections is None:
             runner.inspections = inspections(block, pipeline.noise, pipeline.estimator)
         for inspect in runner.inspections:
             for remark in inspect():
-                if remark.flags.any():
+                if np.count_nonzero(remark.flags):
                     self._collect(rows, remark)
 
     def _collect(self, rows: slice, remark: Remark) -> None:
@@ -103,7 +104,7 @@ class Findings:
         thresholds = thresholds[:, 1 : 1 + counts.max()]
         thresholds[np.arange(thresholds.shape[1]) >= counts[:, None]] = np.inf
         delays, gains = channels["delay"].copy(), channels["gain"].copy()
-        if invalid.any():
+        if np.count_nonzero(invalid):
             delays[invalid] = gains[invalid] = np.nan
             sigma[invalid] = alpha[invalid] = thresholds[invalid] = np.nan
             j0[invalid] = j1[invalid] = best[invalid] = -1
@@ -137,7 +138,7 @@ class Findings:
         found = [*self._remarks.values(), *self._damage_remarks()]
         remarks += sorted(found, key=lambda remark: remark.text, reverse=True)
         messages = []
-        for text, flags, figures in remarks:
+        for text, flags, figures in (r for r in remarks if np.count_nonzero(r.flags)):
             flags[invalid] = False
             if flags.any():
                 worst = (figure[flags][np.argmax(figures[0][flags])] for figure in figures)

@@ -69,20 +69,21 @@ class Pipeline:
         size = self._size if 3 * len(y) > self._size else 1
         failures: list[int] = []
 
-        def send(rows: slice, pool: Pool[Runner]) -> None:
+        def send(rows: slice, pool: Pool[Runner]) -> int:
             runner = pool.take()
             target = None if out is None else out[rows]
             look = None if visit is None else partial(visit, rows)
             failed = runner.run(self._as_floats(y[rows]), index[rows], target, look, False)
             pool.give_back(runner)
-            if failed == DAMAGED:
-                for row in range(rows.start, rows.stop):
-                    send(slice(row, row + 1), self.singles)
-            elif failed:
-                failures.append(failed)
+            return failed
 
         def work(task: int) -> None:
-            send(slice(task * size, min((task + 1) * size, len(y))), self._pools[size])
+            start, stop = task * size, min((task + 1) * size, len(y))
+            failed = send(slice(start, stop), self._pools[size])
+            if failed == DAMAGED:
+                failed = sum(send(slice(row, row + 1), self.singles) for row in range(start, stop))
+            if failed:
+                failures.append(failed)
 
         in_threads(work, -(-len(y) // size), self.workers)
         return sum(failures)

@@ -1,6 +1,8 @@
 """Long records and streams: overlapping blocks, each an open record of its own."""
 
-from collections.abc import Callable, Sequence
+import itertools
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple, TypeAlias
 
@@ -10,6 +12,7 @@ from fastdecon._checks import Array
 from fastdecon._problem.response import longest_open, open_length
 from fastdecon._runtime.fft import fast_length
 from fastdecon._runtime.threads import in_threads
+from fastdecon_kernels._record.holes import FEWEST_SEEN
 from fastdecon_kernels._runtime.arrays import Integers, Reals
 
 from .pipeline import Pipeline
@@ -19,8 +22,21 @@ _CIRCLE, _REACHES = 2**14, 16  # a block's usual length; and its least, in kerne
 _LEAST_CIRCLE, _LATENCIES = 2**12, 4  # a short latency takes many blocks, so they are shorter
 _LEAST_MARGIN, _MARGIN_REACHES = 128, 2
 _LEAST_HOP = 16
+FEWEST_BLOCKS = 4  # with fewer, their overlaps cost more than the cache saves
 
 Visit: TypeAlias = Callable[[slice, Runner, Reals], None]
+
+
+class Piece(NamedTuple):
+    """Part of a long record's estimate, which can be made apart from the rest."""
+
+    needs: slice
+    gives: slice
+
+    def crop(self, estimate: Array) -> Array:
+        return estimate[
+            ..., self.gives.start - self.needs.start : self.gives.stop - self.needs.start
+        ]
 
 
 class Tiling(NamedTuple):
@@ -67,6 +83,24 @@ class Tiling(NamedTuple):
     def settled(self, end: int) -> int:
         """How many samples are final once a block has ended there."""
         return max(end - self.margin - self.fade, 0)
+
+    def all_ends(self, n: int) -> list[int]:
+        return [*self.ends(0, n - 1), n]
+
+    def piece(self, n: int, begin: int, stop: int) -> Piece:
+        """What it needs begins and ends with a block, so that it has the whole record's blocks."""
+        regular, before = self.ends(0, n - 1), begin - self.fade
+        first, last = (bisect_right(regular, t, key=self.settled) for t in (before, stop - 1))
+        ends = [regular[k] if k < len(regular) else n for k in (first, last)]
+        return Piece(slice(self.start(ends[0]), ends[1]), slice(begin, stop))
+
+    def pieces(self, n: int, cuts: Iterable[int]) -> list[Piece]:
+        """Cut there, but leave each piece a few blocks: it repeats up to two of its neighbours'."""
+        kept, least = [0], FEWEST_BLOCKS * self.size
+        for cut in cuts:
+            if min(cut - kept[-1], n - cut) >= least:
+                kept.append(cut)
+        return [self.piece(n, *span) for span in itertools.pairwise([*kept, n])]
 
 
 class Stretch(NamedTuple):
@@ -137,20 +171,28 @@ class Tiles:
                 )
         return tails[:, -1], sum(failures)
 
-    def all_ends(self, n: int) -> list[int]:
-        return [*self.tiling.ends(0, n - 1), n]
-
     def starts(self, n: int) -> list[int]:
-        return list(map(self.tiling.start, self.all_ends(n)))
+        return list(map(self.tiling.start, self.tiling.all_ends(n)))
 
     def circle(self, n: int) -> int:
         return open_length(n, self.tiling.reach)
 
+    def _bridge(self, record: Array, estimate: Reals) -> None:
+        seen, lost = np.isfinite(record), np.isnan(estimate)
+        most = FEWEST_SEEN * len(record) * (lost.sum() // self.tiling.hop + 2)
+        if not lost.all() and seen[:, lost[: record.shape[1]]].sum() <= most:
+            estimate[lost] = np.interp(np.flatnonzero(lost), np.flatnonzero(~lost), estimate[~lost])
+
     def run(self, y: Array, index: Integers, out: Reals, visit: Visit | None = None) -> int:
-        """As `Pipeline.run`: a record of which a block fails is NaN throughout."""
-        whole = Stretch(y, 0, self.all_ends(y.shape[-1]), 0, True)
+        """As `Pipeline.run`: a record of which a block fails is NaN throughout.
+
+        But where holes are filled, a straight line crosses the blocks in which nothing was seen.
+        """
+        whole = Stretch(y, 0, self.tiling.all_ends(y.shape[-1]), 0, True)
         if not self.stitch(whole, index, None, out, visit)[1]:
             return 0
+        for record, row in zip(y, out, strict=True) if self.pipeline.model.repairs.fill else ():
+            self._bridge(record, row)
         failed = np.isnan(out).any(axis=1)
         out[failed] = np.nan
         return int(failed.sum())

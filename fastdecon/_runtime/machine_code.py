@@ -8,6 +8,7 @@ import numba
 import numpy as np
 
 from .fft import building
+from .notice import say_on_a_terminal, when_compiling
 
 Returned = TypeVar("Returned")
 
@@ -33,7 +34,8 @@ def _load_or_compile(dispatcher: Any, examples: tuple[object, ...]) -> Callable[
     collecting = gc.isenabled()
     gc.disable()  # the compiler makes millions of objects, and keeps most
     try:
-        return dispatcher.compile(tuple(map(numba.typeof, examples)))
+        with when_compiling(say_on_a_terminal):
+            return dispatcher.compile(tuple(map(numba.typeof, examples)))
     finally:
         if collecting:
             gc.enable()

@@ -1,7 +1,6 @@
 """Running the study. Each setting has its own random stream, so workers cannot change a result."""
 
 import itertools
-import sys
 import zlib
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -31,6 +30,7 @@ from fastdecon._problem.model import Model
 from fastdecon._problem.response import Described, prepare
 from fastdecon._road.pipeline import Pipeline
 from fastdecon._road.runner import NO_INDEX, Runner
+from fastdecon._runtime.progress import show_progress
 from fastdecon._runtime.threads import thread_count
 
 from ._cells import Cell, published
@@ -100,15 +100,6 @@ def _simulate(
         yield Cell(name, nu, alpha, channels, snr, n, method, p, replicates, *figures, *paper)
 
 
-def _show_progress(done: int, total: int) -> None:
-    """A bar that redraws itself on a terminal, and takes a line per tenth in a log."""
-    live = sys.stderr.isatty()
-    if live or 10 * done // total > 10 * (done - 1) // total:
-        bar = ("#" * (40 * done // total)).ljust(40, ".")
-        end = "\r" if live and done < total else "\n"
-        print(f"[{bar}] {done}/{total} settings", end=end, file=sys.stderr, flush=True)
-
-
 def _listed(values: Any) -> list[Any]:
     return list(dict.fromkeys(np.atleast_1d(values).tolist()))
 
@@ -160,7 +151,7 @@ def run(
         for done, found in enumerate(executor.map(lambda s: list(work(s)), settings), 1):
             cells += found
             if progress:
-                _show_progress(done, len(settings))
+                show_progress(done, len(settings), "settings")
     finally:
         executor.shutdown(wait=False, cancel_futures=True)
     return cells

@@ -10,28 +10,29 @@ from helpers import assert_close
 from scene import ACTIVE, B, F, L, M, complexes, gains_of
 
 
-def patched(y, floor=-np.inf):
+def patched(y):
     out = np.empty_like(y)
-    holes.patch(y, (np.isnan(y) * MISSING).astype(np.int8), floor, out)
+    holes.patch(y, (np.isnan(y) * MISSING).astype(np.int8), out)
     return out
 
 
-def test_short_holes_get_the_cubic_through_their_neighbours(rng):
-    y = rng.standard_normal((1, 1, L))
-    y[..., [10, 20, 21]] = np.nan
-    expected = y[0, 0].copy()
-    for around, hole in (([8, 9, 11, 12], [10]), ([18, 19, 22, 23], [20, 21])):
-        expected[hole] = np.polynomial.Polynomial.fit(around, expected[around], 3)(np.array(hole))
-    assert_close(patched(y)[0, 0], expected)
+def test_holes_get_straight_lines(rng):
+    y = rng.standard_normal(L)
+    y[[0, 1, 10, 20, 21, 22, L - 1]] = np.nan
+    seen = np.flatnonzero(np.isfinite(y))
+    assert_close(patched(y[None, None])[0, 0], np.interp(np.arange(L), seen, y[seen]))
 
 
-def test_long_holes_get_a_line_with_the_records_noise(rng):
-    line = np.linspace(0, 500, 4000)
-    y = (line + rng.standard_normal(4000))[None, None]
-    y[..., 1000:2000], y[..., :3] = np.nan, np.nan
-    out = patched(y, floor=0.0)[0, 0]
-    assert np.std(np.diff(out[1300:1700])) == pytest.approx(1, abs=0.15)
-    assert abs(out - line)[1000:2000].max() < 4 and (out[:3] >= 0).all()
+def test_holes_get_as_much_noise_as_the_intact_samples_show(observed, rng):
+    channels, marks = observed.channels, np.zeros((B, M, 8000), np.int8)
+    samples = np.linspace(0, 500, 8000) + 3 * rng.standard_normal(marks.shape)
+    samples[..., 1000:4000], marks[..., 1000:4000] = 1e6, MISSING
+    holes.guess_noise(samples, marks, 8000, channels)
+    assert channels["sigma"] == pytest.approx(3, rel=0.06)
+    rough = samples.copy()
+    holes.roughen(marks, channels, rough)
+    assert rough[..., 1000:4000].std(axis=-1) == pytest.approx(channels["sigma"], rel=0.05)
+    assert (rough == samples)[marks == 0].all()
 
 
 def test_an_empty_channel_is_constant_and_an_empty_record_nan(rng):

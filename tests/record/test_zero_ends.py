@@ -6,9 +6,25 @@ import pytest
 import fastdecon as fd
 from fastdecon import simulate
 from fastdecon_kernels._record import zero_ends
-from fastdecon_kernels._record.open_ends import Brownian
+from fastdecon_kernels._record.zero_ends import Brownian
 from helpers import assert_close, rmse
-from scene import ACTIVE, B, F, L, M, complexes, gains_of, noise_of, positives
+from scene import (
+    ACTIVE,
+    B,
+    F,
+    L,
+    M,
+    blank_inverse,
+    complexes,
+    gains_of,
+    inverted,
+    log_sine,
+    measure,
+    noise_of,
+    positives,
+    random_observed,
+    white_spectra,
+)
 
 
 @pytest.mark.parametrize("k", [20, 21])
@@ -50,3 +66,18 @@ def test_the_operators_follow_their_formulas(observed, rng):
         assert_close(eased[b], source[b] / (w @ passed + 1 / (prior.scales[b] * prior.shape)))
         assert_close(rough[b], L * series[b] @ differences.T @ differences / prior.scales[b])
     assert not signal.any()
+
+
+def test_the_brownian_scale_is_the_reweighted_fit_where_the_blur_passes(rng):
+    observed, shape = random_observed(rng, 2048), np.exp(-2 * log_sine(2048))
+    observed.response[..., 700:] *= 1e-3
+    measure(observed, np.sqrt(5 * shape) * white_spectra(rng, length=2048), rng)
+    observed.spectra[..., 700:] *= 100
+    prior = Brownian(shape, np.zeros(B))
+    zero_ends.fit_brownian(observed, blank_inverse(2048), prior)
+    for b in ACTIVE:
+        (inverse, noise), scale = inverted(observed, b), prior.scales[b]
+        passed = (noise > 0) & (noise < zero_ends._WELL_PASSED * noise[1:].min())
+        weights = passed * (shape / (scale * shape + noise)) ** 2
+        fitted = np.average((abs(inverse) ** 2 / 2048 - noise) / shape, weights=weights)
+        assert scale == pytest.approx(fitted, rel=1e-5) and scale == pytest.approx(5, rel=0.15)

@@ -5,6 +5,9 @@ import sys
 
 import pytest
 
+from fastdecon._runtime import notice
+from fastdecon._runtime.machine_code import compiled
+from fastdecon_kernels._runtime.jit import kernel
 from helpers import ROOT, run_python
 
 CENSUS = """
@@ -93,7 +96,8 @@ assert main(["demo", "-n", "500"]) == 0
 
 @pytest.mark.slow
 def test_it_reaches_every_kernel_and_nothing_compiles_afterwards(tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    sources = os.pathsep.join(map(str, [ROOT, ROOT / "kernels"]))  # an installed copy holds code
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": sources}
     assert run_python(CENSUS, env=environment) == "", "these kernels were never reached"
     run_python(AFTERWARDS, env=environment, cwd=ROOT)
     said = run_python("from fastdecon._cli import main; exit(main(['bake']))", env=environment)
@@ -113,6 +117,28 @@ assert main(["bake"]) == 1
 """,
         env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
     )
+
+
+@pytest.mark.ci
+def test_an_installed_copy_starts_without_compiling(tmp_path):
+    call = """
+import sys, numpy as np, fastdecon as fd
+for method in ("adaptive", "threshold"):
+    fd.deconvolve(np.random.default_rng(0).random((3, 4096)), np.ones((3, 1)), method=method)
+    fd.deconvolve(np.random.default_rng(0).random(999), [1, 0.5], method=method, boundary="open")
+assert "numba.np.arraymath" not in sys.modules
+"""
+    run_python(call, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, cwd=tmp_path)
+    assert not list(tmp_path.rglob("*.code"))
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_the_library_says_once_on_a_terminal_that_it_compiles(terminal, monkeypatch, capsys):
+    notice.say_compiling.cache_clear()
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    for step in (1, 2.0):
+        compiled(kernel(lambda x: x + 1), step)
+    assert capsys.readouterr().err.count("compiling kernels") == terminal
 
 
 def test_the_cold_start_helper_runs():

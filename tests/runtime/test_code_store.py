@@ -52,7 +52,9 @@ ALL = ["_double", "step", "twice"]
 class Site:
     def __init__(self, folder):
         self.folder, self.package = folder, folder / "site" / "fastdecon_kernels"
-        shutil.copytree(sources.HOME, self.package, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(
+            sources.HOME, self.package, ignore=shutil.ignore_patterns("__pycache__", "_built")
+        )
         for name, text in FILES.items():
             (self.package / name).write_text(text)
 

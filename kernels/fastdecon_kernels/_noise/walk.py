@@ -52,11 +52,12 @@ class SignalWalk(NamedTuple):
 
 
 # The candidates' scratch is flat, with a row at each of these offsets: LLVM vectorises only if it
-# can see that rows do not overlap. The last three are the covariance of signal and decay.
+# can see that rows do not overlap. SS, SD and DD are the covariance of signal and decay.
 MOST, _VECTOR = 64, 4
-CANDIDATES = 11 * MOST
+CANDIDATES = 18 * MOST
 ALPHA, DEPTH, LEVEL, KNEE, PRIOR, SCORE = range(0, 6 * MOST, MOST)
-_SIGNAL, _DECAY, _SS, _SD, _DD = range(6 * MOST, CANDIDATES, MOST)
+_SIGNAL, _DECAY, _SS, _SD, _DD = range(6 * MOST, 11 * MOST, MOST)
+_FLOOR, _RATIO, _SHARE, _RESIDUAL, _WEIGHT, _FOLLOWS, _QUIET = range(11 * MOST, CANDIDATES, MOST)
 UNDERFLOW = 80.0  # a log ratio past which the smaller part is nothing
 NEVER = 1e9  # a knee beyond every window
 
@@ -102,36 +103,45 @@ def follow_signal(
         # While the signal towers over every candidate, one vector of them speaks for all.
         if shared and (reading["power"] < highest + _TOWERING or k + 2 >= len(readings)):
             shared = False
-            for row in range(_SIGNAL, CANDIDATES, MOST):
+            for row in range(_SIGNAL, _FLOOR, MOST):
                 rows[row : row + MOST] = rows[row]
             rows[SCORE : SCORE + MOST] = 0.0
         observed, passed, tilt = reading["power"], reading["passed"], reading["tilt"]
         precision, root = reading["count"], math.sqrt(reading["count"])
         step = reading["pitch"] - readings[max(k - 1, 0)]["pitch"]
         pull = min(reversion * step, 1.0)
-        for i in range(min(_VECTOR if shared else count, MOST)):
-            guess = rows[_SIGNAL + i] - rows[_DECAY + i] * step
-            doubt = rows[_SS + i] - step * (
-                2.0 * rows[_SD + i] - step * rows[_DD + i] - level_noise
-            )
-            link = (rows[_SD + i] - step * rows[_DD + i]) * (1.0 - pull)
+        lanes = min(_VECTOR if shared else count, MOST)
+        # Several short loops: in one long one, each candidate would wait for its own last step.
+        for i in range(lanes):
+            rows[_SIGNAL + i] -= rows[_DECAY + i] * step
+            rows[_SS + i] -= step * (2.0 * rows[_SD + i] - step * rows[_DD + i] - level_noise)
+            rows[_SD + i] = (rows[_SD + i] - step * rows[_DD + i]) * (1.0 - pull)
             floor = rows[LEVEL + i] + (rows[ALPHA + i] - 1.0) * tilt
-            floor = observed if k >= rows[KNEE + i] else floor
-            ratio = rough_exp(min(max(passed + guess - floor, _FAINTEST), _LOUDEST))
-            share, excess = ratio / (1.0 + ratio), observed - floor
-            residual = _symmetric(excess - rough_log(1.0 + ratio))
-            weight = 1.0 / (1.0 / precision + share * share * (doubt + scatter))
-            miss = min(0.5 * residual * residual * weight, UNDERFLOW)
-            follows = rough_exp(-miss) * math.sqrt(weight)
-            surprise = min(_symmetric(excess) * root, _WORST_SURPRISE)
-            quiet = rough_exp(-min(0.5 * surprise * surprise, _NOTHING))
-            vanishes = vanish * root * quiet
-            jumps = jump * (1.0 - quiet) if excess > 0 else 0.0
-            total = follows + vanishes + jumps
-            rows[SCORE + i] += rough_log(total) - 0.5 * max(-surprise - _WORST_SURPRISE, 0.0) ** 2
+            floor = rows[_FLOOR + i] = observed if k >= rows[KNEE + i] else floor
+            lead = passed + rows[_SIGNAL + i] - floor
+            rows[_RATIO + i] = rough_exp(min(max(lead, _FAINTEST), _LOUDEST))
+        for i in range(lanes):
+            surprise = min(_symmetric(observed - rows[_FLOOR + i]) * root, _WORST_SURPRISE)
+            rows[_QUIET + i] = rough_exp(-min(0.5 * surprise * surprise, _NOTHING))
+            rows[SCORE + i] -= 0.5 * max(-surprise - _WORST_SURPRISE, 0.0) ** 2
+        for i in range(lanes):
+            ratio = rows[_RATIO + i]
+            share = rows[_SHARE + i] = ratio / (1.0 + ratio)
+            rows[_RESIDUAL + i] = _symmetric(observed - rows[_FLOOR + i] - rough_log(1.0 + ratio))
+            rows[_WEIGHT + i] = 1.0 / (1.0 / precision + share * share * (rows[_SS + i] + scatter))
+        for i in range(lanes):
+            miss = min(0.5 * rows[_RESIDUAL + i] ** 2 * rows[_WEIGHT + i], UNDERFLOW)
+            rows[_FOLLOWS + i] = rough_exp(-miss) * math.sqrt(rows[_WEIGHT + i])
+        for i in range(lanes):
+            guess, doubt, link = rows[_SIGNAL + i], rows[_SS + i], rows[_SD + i]
+            floor, share, residual = rows[_FLOOR + i], rows[_SHARE + i], rows[_RESIDUAL + i]
+            excess, vanishes = observed - floor, vanish * root * rows[_QUIET + i]
+            jumps = jump * (1.0 - rows[_QUIET + i]) if excess > 0 else 0.0
+            total = rows[_FOLLOWS + i] + vanishes + jumps
+            rows[SCORE + i] += rough_log(total)
             scale = 1.0 / total
-            follows, vanishes, jumps = follows * scale, vanishes * scale, jumps * scale
-            gain = follows * share * weight
+            follows, vanishes, jumps = rows[_FOLLOWS + i] * scale, vanishes * scale, jumps * scale
+            gain = follows * share * rows[_WEIGHT + i]
             shortfall = 1.0 / (_JUMP_SOFTENING + abs(excess)) ** 2 * _JUMP_SOFTENING
             rows[_SIGNAL + i] = (
                 follows * guess

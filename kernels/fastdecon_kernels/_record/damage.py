@@ -120,16 +120,19 @@ def mark_dropouts(y: Reals, marks: Marks) -> int:
 @kernel
 def _mark_row(y: Reals, fill: bool, notices: bool, marks: Marks) -> int:
     """Fill ``marks`` (n,) for one channel, and count them."""
-    low, high, count = math.inf, -math.inf, 0
+    count = 0
     for t in range(len(y)):
         seen = abs(y[t]) < math.inf
         marks[t], count = 0 if seen else MISSING, count + (not seen)
-        if seen:
-            low, high = min(low, y[t]), max(high, y[t])
     if count and not fill:
         return -1
-    if notices and low < high:
-        count += mark_dropouts(y, marks)
+    if not notices:
+        return count
+    low, high, count = math.inf, -math.inf, count + mark_dropouts(y, marks)
+    for t in range(len(y)):
+        if not marks[t]:
+            low, high = min(low, y[t]), max(high, y[t])
+    if low < high:
         for level, mark in ((high, CLIPPED_HIGH), (low, CLIPPED_LOW)):
             for t in range(len(y) if level != 0 and is_clipped(y, level) else 0):
                 if y[t] == level:

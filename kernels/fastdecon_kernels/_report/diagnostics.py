@@ -2,6 +2,7 @@
 
 import math
 
+from fastdecon_kernels._maths.algebra import mean
 from fastdecon_kernels._maths.arithmetic import power
 from fastdecon_kernels._problem.state import Blur, Observed, Records, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Flags, Integers, Reals
@@ -44,12 +45,14 @@ def residual_excess(
             index = observed.records[b]["kernel"]
             error, doubts = floors[index, c], uncertainty[index, c]
             for k in range(len(edges) - 1):
-                total = count = 0.0
-                for m in range(edges[k], edges[k + 1]):
-                    seen = 1.0 if power(gains[m]) > _RELIABLE * error else 0.0
-                    doubt = error + doubts[m] ** 2 if len(doubts) else error
-                    expected = noise / tilts[c, m] + doubt * power(estimate[b, m])
-                    total += seen * power(spectra[c, m] - gains[m] * estimate[b, m]) / expected
+                start, total, count = edges[k], 0.0, 0.0
+                data, signal = spectra[c, start : edges[k + 1]], estimate[b, start:]
+                gain, tilt, spread = gains[start:], tilts[c, start:], doubts[start:]
+                for m in range(len(data)):
+                    seen = 1.0 if power(gain[m]) > _RELIABLE * error else 0.0
+                    doubt = error + spread[m] ** 2 if len(spread) else error
+                    expected = noise + doubt * power(signal[m]) * tilt[m]
+                    total += seen * power(data[m] - gain[m] * signal[m]) * tilt[m] / expected
                     count += seen
                 if total > _EXCESS * count + _EXCESS_ERRORS * math.sqrt(count) + _EXCESS_SLACK:
                     out[b, c] = max(out[b, c], total / count)
@@ -76,14 +79,13 @@ def find_amplified(
         faint = total = 0.0
         ringing = 0
         for k in range(len(edges) - 1):
-            width, usual = edges[k + 1] - edges[k], 0.0
-            for m in range(edges[k], edges[k + 1]):
-                usual += passed[m] / width
+            gain, signal = passed[edges[k] : edges[k + 1]], estimate[b, edges[k] :]
+            width, usual = len(gain), mean(gain)
             energy = in_dips = dips = 0.0
-            for m in range(edges[k], edges[k + 1]):
-                value, dip = power(estimate[b, m]), passed[m] < _DIP * usual
+            for m in range(width):
+                value, dip = power(signal[m]), 1.0 if gain[m] < _DIP * usual else 0.0
                 energy, in_dips, dips = energy + value, in_dips + dip * value, dips + dip
-                faint += value if passed[m] < _FAINT and m > start else 0.0
+                faint += value if (gain[m] < _FAINT) & (edges[k] + m > start) else 0.0
             total += energy
             ringing += in_dips * (width - dips) > _RINGING * (energy - in_dips) * dips > 0
         out[b] = faint > _FAINT_SHARE * total or ringing >= _RINGING_BINS

@@ -18,6 +18,7 @@ import numba
 from . import sources
 
 _OWN_ROOT = Path(sources.HOME, "__pycache__", "fastdecon")
+_BUILT_ROOT = Path(sources.HOME, "_built", "fastdecon")  # filled with the wheel, and only read
 _SUM_BYTES = hashlib.sha256().digest_size
 _MOST_TOOLCHAINS = 8  # bounds checks, other Pythons, and the CPUs that share a network folder
 _SHARED_VERSIONS = 3  # of a module, in a root that other installations may use too
@@ -71,7 +72,7 @@ def _checksum(path: Path, payload: bytes) -> bytes:
 
 
 def read(key: Key) -> bytes | None:
-    for root in _roots():
+    for root in (*_roots(), _BUILT_ROOT):
         path = key.path(root)
         with contextlib.suppress(OSError):
             stored = path.read_bytes()

@@ -1,0 +1,163 @@
+"""Real records' costs, each beside its natural unit: python -m asv_benches.ratios [REGEX]
+
+asv tracks the same table as `Ratios`. To add a row, add a line to `RATIOS`.
+"""
+
+import argparse
+import itertools
+import re
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import signal as scipy_signal
+
+import fastdecon as fd
+from fastdecon import mwaved
+
+from .common import QUICK, paired, planned_fft, stopwatch, workload
+
+N = 4096
+_LONG, _CHUNK = 2**17 if QUICK else 2**22, 2**16
+_KERNELS = 64  # more than any cache of plans keeps
+_RECORDS, _SHORT = 2000, 256
+
+
+class Pair(NamedTuple):
+    call: Callable[[], Any]
+    unit: Callable[[], Any]
+    count: int = 1  # of units that one call stands for
+
+    def ratio(self, seconds: float = 0.0 if QUICK else 2.0) -> float:
+        return paired(stopwatch(self.call), stopwatch(self.unit), seconds) / self.count
+
+
+def _taps(count: int = 128) -> np.ndarray:
+    decay = np.exp(-8 * np.arange(count) / count)
+    return decay / decay.sum()
+
+
+def _cut(n: int, taps: np.ndarray) -> tuple[np.ndarray, float]:
+    """Shots at uneven times, cut out of a longer record, at 20 dB; and its sigma."""
+    rng = np.random.default_rng(0)
+    shots = [fd.simulate.lidar(size) for size in rng.integers(N // 2, N, 2 * n // N + 2)]
+    signal = np.concatenate(shots)[: n + len(taps) - 1]
+    clean = scipy_signal.oaconvolve(signal, taps, "valid")
+    sigma = 0.1 * float(np.sqrt(np.mean(clean**2)))
+    return clean + sigma * rng.standard_normal(n), sigma
+
+
+def _calling(plan: fd.Plan, y: np.ndarray) -> Callable[[], Any]:
+    return partial(plan, y, plan(y))
+
+
+def _open_short(method: str) -> Pair:
+    y = _cut(N, _taps())[0]
+    plans = (fd.Plan(_taps(), N, method=method, boundary=ends) for ends in ("open", "periodic"))
+    return Pair(*(_calling(plan, y) for plan in plans))
+
+
+def _open_long(case: str) -> Pair:
+    work = workload(N)
+    plans = work.plan(case, boundary="open"), work.plan(case)
+    return Pair(*(_calling(plan, work.y) for plan in plans))
+
+
+def _unseen(deconvolve: Callable[..., Any]) -> Pair:
+    work = workload(N)
+    kernels = itertools.cycle(
+        [fd.simulate.gamma_kernel(N, np.array([0.5, 0.6, 0.7]) + k / 1e4) for k in range(_KERNELS)]
+    )
+    return Pair(lambda: deconvolve(work, next(kernels)), planned_fft(N))
+
+
+def _own_kernels() -> Pair:
+    kernels = fd.simulate.gamma_kernel(_SHORT, np.linspace(0.5, 0.7, 1000))
+    kernels = np.resize(kernels, (_RECORDS, _SHORT))[:, None]
+    clean = np.fft.irfft(np.fft.rfft(kernels) * np.fft.rfft(fd.simulate.lidar(_SHORT)))
+    y = clean + 0.05 * np.random.default_rng(0).standard_normal(clean.shape)
+    plan = fd.Plan(kernels, _SHORT, method="threshold", sigma=0.05, alpha=1)
+    return Pair(partial(plan, y), planned_fft(_SHORT), _RECORDS)
+
+
+def _adaptive() -> Pair:
+    work = workload(N)
+    return Pair(_calling(work.plan("adaptive"), work.y), planned_fft(N))
+
+
+def _single_precision() -> Pair:
+    work = workload(N)
+    single = _calling(work.plan("adaptive", dtype="float32"), work.y.astype(np.float32))
+    return Pair(single, _calling(work.plan("adaptive"), work.y))
+
+
+def _fit() -> Pair:
+    work = workload(N)
+    plan = work.plan("adaptive")
+    return Pair(partial(plan.fit, work.y), partial(plan, work.y))
+
+
+def _long_record(*, against_one_worker: bool) -> Pair:
+    y = _cut(_LONG, _taps())[0]
+    one, two = (_calling(fd.Plan(_taps(), _LONG, boundary="open", workers=k), y) for k in (1, 2))
+    if against_one_worker:
+        return Pair(two, one)
+    return Pair(one, partial(scipy_signal.oaconvolve, y, _taps()))
+
+
+def _stream(method: str, latency: int | None = None) -> Pair:
+    y, sigma = _cut(_LONG // 4, _taps())
+    known = {"sigma": sigma, "alpha": 1} if method == "threshold" else {}
+    stream = fd.Stream(_taps(), method=method, latency=latency, **known)
+
+    def push_all() -> None:
+        for start in range(0, len(y), _CHUNK):
+            stream.push(y[start : start + _CHUNK])
+
+    return Pair(push_all, partial(scipy_signal.oaconvolve, y, _taps()))
+
+
+def _length(case: str, n: int, convenient: int) -> Pair:
+    works = map(workload, (n, convenient))
+    return Pair(*(_calling(work.plan(case), work.y) for work in works))
+
+
+RATIOS: dict[str, Callable[[], Pair]] = {
+    "open_128_taps_adaptive": partial(_open_short, "adaptive"),
+    "open_128_taps_threshold": partial(_open_short, "threshold"),
+    "open_long_kernels_adaptive": partial(_open_long, "adaptive"),
+    "open_long_kernels_threshold": partial(_open_long, "threshold_sigma_estimated"),
+    "unseen_kernel": partial(
+        _unseen, lambda work, kernel: fd.deconvolve(work.y, kernel, **work.options("threshold"))
+    ),
+    "unseen_kernel_mwaved": partial(
+        _unseen, lambda work, kernel: mwaved.multiEstimate(work.y.T, kernel.T, work.alpha)
+    ),
+    "own_kernels": _own_kernels,
+    "adaptive": _adaptive,
+    "adaptive_float32": _single_precision,
+    "fit_adaptive": _fit,
+    "long_record": partial(_long_record, against_one_worker=False),
+    "long_record_two_workers": partial(_long_record, against_one_worker=True),
+    "stream_adaptive": partial(_stream, "adaptive"),
+    "stream_adaptive_latency_1000": partial(_stream, "adaptive", 1000),
+    "stream_threshold": partial(_stream, "threshold"),
+    "prime_adaptive": partial(_length, "adaptive", 4093, N),
+    "prime_threshold": partial(_length, "threshold", 4093, N),
+    "odd_adaptive": partial(_length, "adaptive", 4095, N),
+    "odd_threshold": partial(_length, "threshold", 4095, N),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="?", default="", metavar="REGEX")
+    warnings.simplefilter("ignore", fd.FitWarning)
+    for name in filter(re.compile(parser.parse_args().rows).search, RATIOS):
+        print(f"{name:32}{RATIOS[name]().ratio():8.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
