@@ -1,4 +1,5 @@
 import os
+import re
 
 import numpy as np
 import pytest
@@ -19,6 +20,27 @@ def observed(rng):
     from scene import random_observed
 
     return random_observed(rng)
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """It runs a line in a folder with y.csv and k.csv, and gives the status and both streams."""
+    from commands import KERNEL, TIME, Y, save
+    from fastdecon._cli import main
+
+    monkeypatch.chdir(tmp_path)
+    save("y.csv", "t,a,b", TIME, Y)
+    save("k.csv", "a,b", KERNEL)
+
+    def run(line):
+        try:
+            status = main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        output = capsys.readouterr()
+        return status, output.out, re.sub("fastdecon: compiling.*\n", "", output.err)
+
+    return run
 
 
 def pytest_addoption(parser):

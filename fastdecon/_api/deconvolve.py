@@ -1,25 +1,21 @@
 """`deconvolve`: one call, on plans from a bounded cache."""
 
-import math
 from collections.abc import Hashable
-from functools import partial
 from typing import Literal
 
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastdecon._checks import SHORTEST, numeric, unmasked
 from fastdecon._noise.spectrum import NoiseSpectrum
-from fastdecon._runtime.cache import PlanCache
 from fastdecon._warning import warn
 
-from .foreign import Foreign, is_from
-from .kernel import Kernel, described
+from .data import Where
+from .foreign import Foreign
+from .kernel import Kernel
 from .methods import Method
-from .options import Bounds, check_options
+from .options import Bounds
 from .result import Result, fit
-from .solver import Solver
-
-_solvers: PlanCache[Solver] = PlanCache()
+from .setup import Setup, cached_solver
 
 
 def _length(shape: tuple[int, ...], kernel: tuple[int, ...]) -> int:
@@ -33,13 +29,13 @@ def _length(shape: tuple[int, ...], kernel: tuple[int, ...]) -> int:
         if shape[-1] == kernel[-2] < shape[-2]:
             raise ValueError(
                 f"y has shape {shape} and kernel {kernel}; y's axes look swapped: "
-                "time is the last axis, so transpose it"
+                "time is the last axis, so transpose it or pass axis=0"
             )
     if not shape or shape[-1] < SHORTEST:
         swapped = len(shape) > 1 and shape[-2] >= SHORTEST
         raise ValueError(
             f"y has shape {shape}, but its last axis, time, needs at least {SHORTEST} samples"
-            + ("; its axes look swapped, so transpose it" if swapped else "")
+            + ("; its axes look swapped, so transpose it or pass axis=0" if swapped else "")
         )
     return shape[-1]
 
@@ -58,6 +54,7 @@ def deconvolve(
     on_invalid: Literal["raise", "flag", "fill"] = "raise",
     bounds: Bounds | None = None,
     align: bool = False,
+    axis: int | None = None,
     time_dim: Hashable = None,
     channel_dim: Hashable = None,
 ) -> Result:
@@ -93,8 +90,16 @@ def deconvolve(
         ``(low, high)``, between which the signal lies; either may be None.
     align
         Whether to estimate each channel's delay and gain against channel 0, and undo them.
+    axis
+        Which axis of ``y`` is time; by default the last. The channels are the last of the others.
+        With it, a pandas table comes back as one.
     time_dim, channel_dim
         For an xarray DataArray, by default its last dimension and the one before.
+
+    Returns
+    -------
+    Result
+        Its ``estimate`` has the shape of ``y``, without the channels.
 
     Examples
     --------
@@ -105,16 +110,8 @@ def deconvolve(
     >>> bool(np.std(error) < 0.15 * np.std(signal))
     True
     """
-    if is_from("xarray", "DataArray", y):
-        from .labels import axes
-
-        shape, kernel = axes(y, kernel, time_dim, channel_dim)
-    else:
-        y = numeric("y", unmasked(y) if on_invalid == "fill" else y)
-        shape = y.shape
-    taps = described(kernel)
-    n, rows = _length(shape, taps.values.shape), math.prod(taps.values.shape[:-1])
-    options = check_options(
+    setup = Setup.of(
+        kernel,
         method=method,
         sigma=sigma,
         alpha=alpha,
@@ -125,9 +122,14 @@ def deconvolve(
         on_invalid=on_invalid,
         bounds=bounds,
         align=align,
+        axis=axis,
     )
-    build = partial(Solver.from_kernel, kernel, n, options)
-    solver, kept = _solvers.get((n, *options, *taps), rows, n, build)
+    data = setup.take(y, Where(axis, time_dim, channel_dim))
+    data = data._replace(
+        values=numeric("y", unmasked(data.values) if on_invalid == "fill" else data.values)
+    )
+    taps, options = setup.fitted_to(data)
+    solver, kept = cached_solver(taps, _length(data.values.shape, taps.values.shape), options)
     if solver.hint:
         warn(solver.hint)
-    return fit(solver, y, time_dim, channel_dim, last_use=not kept)
+    return fit(solver, data, setup.unit_of(data), last_use=not kept)

@@ -11,6 +11,8 @@ from fastdecon._runtime.buffers import read_only
 from fastdecon._stored import FORMAT, Public, Stored, check_format
 
 from .systems import ScipySystem, read_system
+from .tags import NO_TAG, Tag, untagged
+from .units import cycles_factor, factor, without_unit
 
 _MOSTLY = 0.9
 
@@ -65,9 +67,12 @@ class Kernel(metaclass=Public):
     Kernel(shape=(3,), origin=1)
     """
 
+    _tag = NO_TAG
+
     def __init__(
         self, taps: ArrayLike, origin: float | Literal["center", "same"] | ArrayLike = 0
     ) -> None:
+        taps, self._tag = untagged("taps", taps)
         values = read_only(series("taps", taps).copy())
         self._described = Described(values, _origins(origin, values.shape))
 
@@ -89,7 +94,12 @@ class Kernel(metaclass=Public):
         ``uncertainty`` is each value's standard uncertainty: the root of the summed variances of
         its real and imaginary parts. It broadcasts to ``values``.
         """
-        grid = series("frequencies", frequencies) * number("dt", dt)
+        (frequencies, rate), (dt, time) = (
+            without_unit("frequencies", frequencies),
+            without_unit("dt", dt),
+        )
+        grid = series("frequencies", frequencies) * (number("dt", dt) * cycles_factor(rate, time))
+        values, tag = untagged("values", values)
         response = finite("values", values, complex_allowed=True)
         if grid.ndim != 1 or response.shape[-1:] != grid.shape:
             raise ValueError(
@@ -106,10 +116,14 @@ class Kernel(metaclass=Public):
             )
         spread = None
         if uncertainty is not None:
+            uncertainty, unit = without_unit("uncertainty", uncertainty)
+            if unit is not None:
+                uncertainty = np.multiply(uncertainty, factor("uncertainty", unit, tag.unit))
             spread = np.ascontiguousarray(_uncertainties(uncertainty, response)[..., order])
         ordered = read_only(np.ascontiguousarray(response[..., order], complex))
         kernel = cls.__new__(cls)
         kernel._described = Described(ordered, np.array(0), grid[order], spread)
+        kernel._tag = tag
         return kernel
 
     @classmethod
@@ -124,6 +138,11 @@ class Kernel(metaclass=Public):
         >>> Kernel.from_system(signal.lti([0, 0], [-4 + 4j, -4 - 4j], 1), dt=0.01)
         Kernel(system of order 2)
         """
+        dt, unit = without_unit("dt", dt)
+        if unit is not None:
+            raise TypeError(
+                f"dt must be a plain number in the system's unit of time, not in {unit}"
+            )
         numerator, zeros, poles, steps = read_system(system, dt)
         kernel = cls.__new__(cls)
         kernel._described = Described(numerator, np.array(0), zeros=zeros, poles=poles, dt=steps)
@@ -142,13 +161,17 @@ class Kernel(metaclass=Public):
         return f"Kernel(shape={shape}, origin={origins.item() if len(origins) == 1 else 'varies'})"
 
     def __getstate__(self) -> Stored:
-        return {"format": FORMAT, **self._described._asdict()}
+        return {"format": FORMAT, **self._described._asdict(), "tag": tuple(self._tag)}
 
     def __setstate__(self, state: Stored) -> None:
         check_format(state, "Kernel")
         later = (state.get(name) for name in Described._fields[1:])  # older states lack some
         self._described = Described(read_only(state["values"]), *later)
+        self._tag = Tag(*state.get("tag", ()))
 
 
-def described(kernel: ArrayLike | Kernel) -> Described:
-    return kernel._described if isinstance(kernel, Kernel) else Described(numeric("kernel", kernel))
+def described(kernel: ArrayLike | Kernel, axis: int | None = None) -> tuple[Described, Tag]:
+    if isinstance(kernel, Kernel):
+        return kernel._described, kernel._tag
+    values, tag = untagged("kernel", kernel, axis)
+    return Described(numeric("kernel", values)), tag

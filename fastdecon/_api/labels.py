@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 
 from fastdecon._stored import Stored
 
-from .kernel import Kernel, described
-
 
 def _order(
     y: xarray.DataArray, has_channels: bool, time_dim: Hashable, channel_dim: Hashable
@@ -32,21 +30,6 @@ def _order(
     if has_channels:
         last.insert(0, rest.pop() if channel_dim is None else channel_dim)
     return rest + last
-
-
-def axes(
-    y: xarray.DataArray, kernel: ArrayLike | Kernel, time_dim: Hashable, channel_dim: Hashable
-) -> tuple[tuple[int, ...], ArrayLike | Kernel]:
-    """y's shape in the engine's order. A labelled kernel is put in y's order of channels."""
-    order = _order(y, described(kernel).values.ndim > 1, time_dim, channel_dim)
-    if isinstance(kernel, xarray.DataArray):
-        shared = [dim for dim in order[:-1] if dim in kernel.dims]
-        labelled = {dim: y[dim] for dim in shared if dim in y.indexes and dim in kernel.indexes}
-        try:
-            kernel = kernel.sel(labelled).transpose(*shared, ...)
-        except KeyError:
-            raise ValueError(f"kernel lacks some of y's labels along {list(labelled)}") from None
-    return tuple(y.sizes[dim] for dim in order), kernel
 
 
 def _values(coordinate: xarray.DataArray) -> ArrayLike:
@@ -118,9 +101,6 @@ class Labels:
 
     def stored(self) -> Stored:
         return vars(self) | {"coords": _stored_coordinates(self.coords)}
-
-    def values(self, y: xarray.DataArray) -> ArrayLike:
-        return y.transpose(*self.order).data
 
     def _label(self, values: ArrayLike, order: list[Hashable]) -> xarray.DataArray:
         if np.shape(values) != tuple(self.sizes[dim] for dim in order):

@@ -81,4 +81,4 @@ def lazily(solver: Solver, y: dask.array.Array) -> dask.array.Array:
             meta=np.empty((0,) * (len(shape) + 1), solver.dtype),
         )
 
-    return dask.array.concatenate(list(map(estimate, pieces or [None])), axis=-1)
+    return dask.array.concatenate(list(map(estimate, pieces)), -1) if pieces else estimate(None)

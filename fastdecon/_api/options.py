@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from fastdecon._checks import Array, choice, memory, positive, series
+from fastdecon._checks import Array, choice, memory, positive, series, whole
 from fastdecon._noise.choice import NAMES, Stated
 from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._problem.model import Repairs
@@ -19,6 +19,7 @@ from .methods import Adaptive, Method, Settings, WaveD, settings_of
 
 Bounds: TypeAlias = tuple[float | None, float | None]
 BOUNDARIES, ON_INVALID = ("periodic", "open", "zero"), ("raise", "flag", "fill")
+_MOST_AXES = 64
 
 
 class Options(NamedTuple):
@@ -36,6 +37,7 @@ class Options(NamedTuple):
     wisdom: str | None
     bounds: tuple[float, float] | None = None
     align: bool = False
+    axis: int | None = None
 
     @property
     def repairs(self) -> Repairs:
@@ -131,6 +133,7 @@ def check_options(
     on_invalid: str,
     bounds: Bounds | None,
     align: bool,
+    axis: int | None,
     effort: str = "estimate",
     wisdom: str | os.PathLike[str] | None = None,
 ) -> Options:
@@ -150,4 +153,5 @@ def check_options(
         None if wisdom is None else os.fspath(wisdom),
         _bounds(bounds),
         _align(align, noise),
+        None if axis is None else whole("axis", axis, -_MOST_AXES, _MOST_AXES),
     )

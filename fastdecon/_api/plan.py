@@ -14,12 +14,16 @@ from fastdecon._runtime.wisdom import remembered
 from fastdecon._stored import Public, Stored
 from fastdecon._warning import warn
 
-from .foreign import Foreign, is_from, labels_of
+from .data import Data, Where, take
+from .foreign import Foreign, is_from
+from .frames import Framed, Turned
 from .kernel import Kernel
 from .methods import Method
-from .options import Bounds, check_options
+from .options import Bounds
 from .result import Result, fit
+from .setup import Setup, cached_solver
 from .solver import Solver
+from .tags import NO_TAG
 
 _NDARRAY = np.ndarray
 _PLAIN = 0x101  # NumPy's flags for C-contiguous and aligned
@@ -59,10 +63,12 @@ class Plan(metaclass=Public):
         on_invalid: Literal["raise", "flag", "fill"] = "raise",
         bounds: Bounds | None = None,
         align: bool = False,
+        axis: int | None = None,
         effort: Literal["estimate", "measure", "patient"] = "estimate",
         wisdom: str | os.PathLike[str] | None = None,
     ) -> None:
-        options = check_options(
+        setup = Setup.of(
+            kernel,
             method=method,
             sigma=sigma,
             alpha=alpha,
@@ -73,17 +79,21 @@ class Plan(metaclass=Public):
             on_invalid=on_invalid,
             bounds=bounds,
             align=align,
+            axis=axis,
             effort=effort,
             wisdom=wisdom,
         )
-        solver = Solver.from_kernel(kernel, n, options)
-        self._adopt(solver)
+        taps, options = setup.fitted_to(None)
+        solver = Solver.from_kernel(taps, n, options)
+        self._adopt(solver, setup.copy() if setup.tags else None)
         with remembered(options.wisdom):
             solver.working.prepare()
         if solver.hint:
             warn(solver.hint)
 
-    def _adopt(self, solver: Solver) -> None:
+    def _adopt(self, solver: Solver, tagged: Setup | None) -> None:
+        self._tagged, self._axis = tagged, solver.options.axis
+        self._is_plain = tagged is None and self._axis is None
         self._solver, self._singles = solver, solver.working.singles
         self._n, self._dtype, shape = solver.n, solver.dtype, solver.kernel_shape
         self._record_shape = (*shape, solver.n) if len(shape) < 2 and not solver.tiles else None
@@ -113,17 +123,31 @@ class Plan(metaclass=Public):
         y: Foreign,
         out: Array | None = None,
         *,
+        axis: int | None = None,
         time_dim: Hashable = None,
         channel_dim: Hashable = None,
     ) -> Foreign:
-        """The estimate (..., n) alone, with none of `fit`'s checks of the model.
+        """The estimate alone, with none of `fit`'s checks of the model.
 
-        With ``out``, and contiguous ``y`` of the plan's dtype, nothing of size n is allocated.
-        A Dask array gives a lazy one. A DataArray gives a DataArray; ``time_dim`` and
-        ``channel_dim`` name its dimensions, by default the last and the one before.
+        Parameters
+        ----------
+        y
+            Records of n samples, as in `deconvolve`. A Dask array gives a lazy estimate.
+        out
+            An array for the estimate. With it, and contiguous ``y`` of the plan's dtype, nothing of
+            size n is allocated.
+        axis, time_dim, channel_dim
+            As in `deconvolve`. By default ``axis`` is the plan's.
+
+        Examples
+        --------
+        >>> import numpy as np, fastdecon as fd
+        >>> y, out = np.random.default_rng(0).random((5, 64)), np.empty((5, 64))
+        >>> fd.Plan([1.0, 0.5], 64)(y, out) is out
+        True
         """
-        if type(y) is not _NDARRAY or time_dim is not None or channel_dim is not None:
-            return self._call_foreign(y, out, time_dim, channel_dim)
+        if not (type(y) is _NDARRAY and self._is_plain and axis is time_dim is channel_dim is None):
+            return self._call_foreign(y, out, Where(axis, time_dim, channel_dim))
         # One plain record goes the short way: here a microsecond is 2 % of the call.
         if (
             y.shape == self._record_shape
@@ -145,26 +169,66 @@ class Plan(metaclass=Public):
                     return target
         return self._solver.estimate(self._solver.gather(y), out)
 
-    def _call_foreign(
-        self, y: Foreign, out: Array | None, time_dim: Hashable, channel_dim: Hashable
-    ) -> Foreign:
-        labels = labels_of(y, bool(self._solver.kernel_shape), time_dim, channel_dim)
-        if labels is None and not is_from("dask.array", "Array", y):
-            return self(self._solver.numbers(y), out)
-        if out is not None:
-            raise TypeError("out works with NumPy arrays only; leave it out for Dask and xarray")
-        if labels is not None:
-            return labels.on_estimate(self(labels.values(y)))
-        from .lazy import lazily
+    def _take(self, y: Foreign, where: Where) -> tuple[Data, Solver]:
+        """Labels in another order, or another unit, need another solver."""
+        where, tagged = (
+            where._replace(axis=self._axis if where.axis is None else where.axis),
+            self._tagged,
+        )
+        if tagged is None:
+            return take(y, bool(self._solver.kernel_shape), NO_TAG, where), self._solver
+        data = tagged.take(y, where)
+        kernel, options = tagged.fitted_to(data)
+        return data, cached_solver(kernel, self._n, options)[0]
 
-        return lazily(self._solver, y)
+    def _call_foreign(self, y: Foreign, out: Array | None, where: Where) -> Foreign:
+        data, solver = self._take(y, where)
+        if data.doubt:
+            warn(data.doubt)
+        wrapping, is_lazy = data.wrapping, is_from("dask.array", "Array", data.values)
+        if out is None and is_lazy:
+            from .lazy import lazily
 
-    def fit(self, y: Foreign, *, time_dim: Hashable = None, channel_dim: Hashable = None) -> Result:
-        """The estimate with all that was found on the way. It warns if the model does not fit."""
-        return fit(self._solver, y, time_dim, channel_dim)
+            return data.on_estimate(lazily(solver, data.values))
+        if out is None:
+            return data.on_estimate(solver.estimate(solver.gather(data.values), None))
+        if is_lazy or isinstance(wrapping, Framed) or not isinstance(wrapping, Turned | None):
+            raise TypeError(
+                "out works with NumPy arrays only; leave it out for Dask, xarray and pandas"
+            )
+        turned = wrapping is not None and isinstance(out, np.ndarray)
+        target = np.moveaxis(out, wrapping.estimate_axis(), -1) if wrapping and turned else out
+        solver.estimate(solver.gather(data.values), target)
+        return out
+
+    def fit(
+        self,
+        y: Foreign,
+        *,
+        axis: int | None = None,
+        time_dim: Hashable = None,
+        channel_dim: Hashable = None,
+    ) -> Result:
+        """The estimate with all that was found on the way. It warns if the model does not fit.
+
+        Parameters
+        ----------
+        y, axis, time_dim, channel_dim
+            As in `deconvolve`. By default ``axis`` is the plan's.
+
+        Examples
+        --------
+        >>> import numpy as np, fastdecon as fd
+        >>> y = np.random.default_rng(0).normal(size=4096)
+        >>> round(float(fd.Plan([1.0, 0.9], 4096).fit(y).sigma), 1)
+        1.0
+        """
+        data, solver = self._take(y, Where(axis, time_dim, channel_dim))
+        return fit(solver, data, self._tagged.unit_of(data) if self._tagged else data.tag.unit)
 
     def __getstate__(self) -> Stored:
-        return self._solver.stored()
+        return self._solver.stored() | {"tagged": self._tagged and self._tagged.stored()}
 
     def __setstate__(self, state: Stored) -> None:
-        self._adopt(Solver.unpickled(state))
+        solver, tagged = Solver.unpickled(state), state.get("tagged")
+        self._adopt(solver, Setup.from_stored(tagged) if tagged else None)

@@ -1,8 +1,5 @@
 """`Result`: an estimate, what was found on the way, and what can be derived on demand."""
 
-from collections.abc import Hashable
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,12 +14,11 @@ from fastdecon._road.batch import Batch
 from fastdecon._runtime.once import cached_property
 from fastdecon._stored import FORMAT, Public, Stored, check_format
 
-from .foreign import Foreign, is_from, labels_of
+from .data import Data, Wrapping, restored
+from .foreign import Foreign, is_from
 from .methods import Settings, name_of
 from .solver import Solver
-
-if TYPE_CHECKING:
-    from .labels import Labels
+from .units import Unit
 
 _EACH_CHANNEL = ("sigma", "alpha", "dead", "delays", "gains")
 _EACH_RECORD = ("j0", "j1", "best_channel", "mean_known", "invalid")
@@ -59,6 +55,9 @@ class Result(metaclass=Public):
         The method's settings.
     warnings
         The text of each `FitWarning` that the fit gave.
+    unit
+        The estimate's: the data's over the kernel's, if either is an astropy or pint quantity.
+        Otherwise None. All arrays stay plain, and ``sigma`` is in the data's unit.
     """
 
     estimate: Foreign
@@ -75,9 +74,10 @@ class Result(metaclass=Public):
     thresholds: Array
     method: Settings
     warnings: tuple[str, ...]
+    unit: Unit
     _solver: Solver
     _outcome: Outcome
-    _labels: "Labels | None"
+    _labels: Wrapping | None
 
     def _shaped(self, rows: Array) -> Foreign:
         values = rows.reshape(*self._outcome.batch.shape, -1)
@@ -176,13 +176,13 @@ class Result(metaclass=Public):
         check_format(state, "Result")
         if state["format"] == 1:
             state = _from_format_1(state)
-        vars(self).update(state["attributes"])
-        self._solver, self._labels = Solver.from_stored(state["plan"]), None
-        if state["labels"] is not None or state["labelled"]:
-            from .labels import Labels, restored_array
+        vars(self).update({"unit": None} | state["attributes"])
+        self._solver = Solver.from_stored(state["plan"])
+        self._labels = state["labels"] and restored(state["labels"])
+        for name, array in state["labelled"].items():
+            from .labels import restored_array
 
-            self._labels = state["labels"] and Labels.from_stored(state["labels"])
-            vars(self).update({name: restored_array(a) for name, a in state["labelled"].items()})
+            setattr(self, name, restored_array(array))
         if "delays" not in vars(self):  # format 1 had none
             self.delays, self.gains = np.zeros_like(self.sigma)[()], np.ones_like(self.sigma)[()]
         batch = Batch(**state["batch"])
@@ -196,20 +196,17 @@ class Result(metaclass=Public):
         self._outcome = Outcome(*how, batch, state["circle"], fields, self.warnings)
 
 
-def fit(
-    solver: Solver, y: Foreign, time_dim: Hashable, channel_dim: Hashable, *, last_use: bool = False
-) -> Result:
-    labels = labels_of(y, bool(solver.kernel_shape), time_dim, channel_dim)
-    outcome = solver.fit(y if labels is None else labels.values(y), last_use=last_use)
+def fit(solver: Solver, data: Data, unit: Unit, *, last_use: bool = False) -> Result:
+    outcome = solver.fit(data.values, doubt=data.doubt, last_use=last_use)
     result, fields, shape = Result(), outcome.fields, outcome.batch.shape
-    result._solver, result._outcome, result._labels = solver, outcome, labels
+    result._solver, result._outcome, result._labels = solver, outcome, data.wrapping
     wide = shape if outcome.batch.single else (*shape, outcome.batch.records.shape[1])
     for name in _EACH_CHANNEL:
         setattr(result, name, fields[name].reshape(wide)[()])
     for name in _EACH_RECORD:
         setattr(result, name, fields[name].reshape(shape) if shape else fields[name].item())
     result.thresholds = fields["thresholds"].reshape(*shape, fields["thresholds"].shape[1])
-    result.method, result.warnings = solver.options.method, outcome.warnings
+    result.method, result.warnings, result.unit = solver.options.method, outcome.warnings, unit
     result.estimate = result._shaped(outcome.circle[:, : solver.n].copy())
     return result
 

@@ -21,7 +21,6 @@ from fastdecon._warning import warn
 from fastdecon_kernels._problem.state import Blur
 from fastdecon_kernels._runtime.arrays import Flags, Integers, Reals
 
-from .kernel import Kernel, described
 from .methods import name_of
 from .options import Options
 from .pipelines import borrowed, model_for, pipeline_for, tiles_if_long
@@ -70,12 +69,17 @@ class Solver:
         return self.pipeline if self.tiles is None else self.tiles.pipeline
 
     @classmethod
-    def from_kernel(cls, kernel: ArrayLike | Kernel, n: int, options: Options) -> "Solver":
+    def from_kernel(cls, kernel: Described, n: int, options: Options) -> "Solver":
         is_open = options.boundary != "periodic"
-        n = whole("n", n, SHORTEST, None if options.boundary == "open" else LONGEST)
-        taps, hint = checked(described(kernel), n, is_open)
+        n = whole("n", n, SHORTEST)
+        if n > LONGEST and options.boundary != "open":
+            raise ValueError(
+                f"n must be between {SHORTEST} and {LONGEST}, not {n}; a longer record needs "
+                'boundary="open"'
+            )
+        taps, hint = checked(kernel, n, is_open)
         solver = cls(taps, n, options, taps.values.shape[:-1])
-        bare = options.boundary == "zero" and not isinstance(kernel, Kernel)
+        bare = options.boundary == "zero" and kernel.origin is None
         solver.hint = _NO_ORIGIN if bare else hint
         return solver
 
@@ -156,7 +160,7 @@ class Solver:
             warn(f"between samples {piece.gives.start} and {piece.gives.stop}, {found}")
         return piece.crop(rows).reshape(*batch.shape, -1)
 
-    def fit(self, y: ArrayLike, *, last_use: bool = False) -> Outcome:
+    def fit(self, y: ArrayLike, *, doubt: str | None = None, last_use: bool = False) -> Outcome:
         """After its ``last_use`` the buffers go, before the data are copied."""
         batch, tiles = self.gather(y), self.tiles
         own = tiles is not None or "pipeline" in vars(self)
@@ -171,6 +175,8 @@ class Solver:
             invalid = np.isnan(circle[:, 0])
             findings.merge_blocks(length)
             messages, fields = findings.warnings(invalid), findings.fields(invalid)
+        if doubt:
+            messages.insert(0, doubt)
         if failed:
             messages.insert(0, failure(batch, invalid, self.options))
         for message in messages:

@@ -14,10 +14,13 @@ from fastdecon._stored import FORMAT, Public, Stored, check_format
 from fastdecon._warning import warn
 from fastdecon_kernels._runtime.arrays import Reals
 
-from .kernel import Kernel, described
+from .foreign import Foreign
+from .frames import Turned, is_table, table_values
+from .kernel import Kernel
 from .methods import Method
-from .options import Bounds, Options, check_options
+from .options import Bounds, Options
 from .pipelines import bound_to_length, tiles_for
+from .setup import Setup
 from .solver import failure
 
 _LONGEST_MEMORY = 2**15  # of a response or a system, which have no last tap
@@ -32,7 +35,7 @@ class Stream(metaclass=Public):
 
     Parameters
     ----------
-    kernel, method, sigma, alpha, noise, workers, dtype, bounds
+    kernel, method, sigma, alpha, noise, workers, dtype, bounds, axis
         As in `deconvolve`. Levels such as ``j1`` refer to a record's length, so they are refused.
     latency
         Fewer samples than this are ever held back. By default it is a whole block, about 16,000
@@ -68,8 +71,10 @@ class Stream(metaclass=Public):
         on_invalid: Literal["raise", "flag", "fill"] = "raise",
         bounds: Bounds | None = None,
         align: bool = False,
+        axis: int | None = None,
     ) -> None:
-        options = check_options(
+        setup = Setup.of(
+            kernel,
             method=method,
             sigma=sigma,
             alpha=alpha,
@@ -80,14 +85,21 @@ class Stream(metaclass=Public):
             on_invalid=on_invalid,
             bounds=bounds,
             align=align,
+            axis=axis,
         )
+        if setup.tags:
+            raise TypeError(
+                f"a stream keeps no units or labels, and {' and '.join(setup.tags)} has some; pass "
+                "plain values, in the chunks' unit and order of dimensions"
+            )
+        options = setup.options
         refused = bound_to_length(options) if boundary == "open" else f"boundary={boundary!r}"
         if refused:
             raise ValueError(
                 f"{refused} needs a whole record, and a stream has none; leave it out, or use "
                 "fd.deconvolve"
             )
-        taps, hint = checked(described(kernel), 0, False)
+        taps, hint = checked(setup.kernel, 0, False)
         latency = None if latency is None else whole("latency", latency, 1)
         tiling = Tiling.for_reach(reach_of(taps, _LONGEST_MEMORY), latency)
         self._build(taps._replace(values=taps.values.copy()), tiling, options)
@@ -117,8 +129,15 @@ class Stream(metaclass=Public):
     def _gather(self, y: Array) -> Batch:
         return gather(y, self._kernel.values.shape[:-1], y.shape[-1])
 
-    def _checked(self, chunk: ArrayLike) -> Array:
+    def _turned(self, ndim: int) -> Turned:
+        axis = -1 if self._options.axis is None else self._options.axis
+        return Turned(axis % ndim, ndim, self._kernel.values.ndim > 1)
+
+    def _checked(self, chunk: Foreign) -> Array:
         options = self._options
+        if options.axis is not None and np.ndim(chunk):
+            plain = table_values(chunk) if is_table(chunk) else chunk
+            chunk = np.moveaxis(np.asanyarray(plain), options.axis, -1)
         y = numeric("chunk", unmasked(chunk) if options.on_invalid == "fill" else chunk, empty=True)
         if y.ndim == 0:
             raise ValueError(f"chunk must be an array with time on its last axis, not {chunk!r}")
@@ -171,20 +190,35 @@ class Stream(metaclass=Public):
         -------
         numpy.ndarray
             (..., j), where j may be 0.
+
+        Examples
+        --------
+        >>> import numpy as np, fastdecon as fd
+        >>> stream = fd.Stream([0.5, 0.3, 0.2], latency=500)
+        >>> len(stream.push(np.random.default_rng(0).random(2000))) > 1500
+        True
         """
         y = self._checked(chunk)
         total = self._pushed + y.shape[-1]
         if ends := list(self._tiling.ends(self._ended, total)):
             final = self._advance([*self._kept, y], total, ends, is_last=False)
             self._shape = y.shape[:-1]
-            return final
+            return self._turned(y.ndim).on_estimate(final)
         self._shape, self._pushed = y.shape[:-1], total
         if y.shape[-1]:
             self._kept.append(y.copy())
-        return self._nothing()
+        return self._turned(y.ndim).on_estimate(self._nothing())
 
     def flush(self) -> Array:
-        """End the record, and return the rest of its estimate. The next chunk begins a new one."""
+        """End the record, and return the rest of its estimate. The next chunk begins a new one.
+
+        Examples
+        --------
+        >>> import numpy as np, fastdecon as fd
+        >>> stream = fd.Stream([0.5, 0.3, 0.2])
+        >>> stream.push(np.random.default_rng(0).random(100)).shape, stream.flush().shape
+        ((0,), (100,))
+        """
         if 0 < self._pushed < SHORTEST:
             raise ValueError(
                 f"a record needs at least {SHORTEST} samples, and {self._pushed} were pushed"
@@ -193,8 +227,9 @@ class Stream(metaclass=Public):
             rest = self._advance(self._kept, self._pushed, [self._pushed], is_last=True)
         else:
             rest = self._nothing()
+        shape = self._shape
         self._restart()
-        return rest
+        return rest if shape is None else self._turned(len(shape) + 1).on_estimate(rest)
 
     def __getstate__(self) -> Stored:
         return {

@@ -11,6 +11,7 @@ from fastdecon._version import __version__
 from fastdecon._warning import FitWarning
 
 from . import bake, cold_start, demo, run, study
+from .messages import REFUSALS, describe
 
 
 class _Parser(argparse.ArgumentParser):
@@ -33,14 +34,6 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _describe(error: BaseException) -> str:
-    if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}"
-    if isinstance(error, MemoryError):
-        return f"out of memory. {error}"
-    return " ".join(str(error).splitlines())
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     if hasattr(sys.stdout, "reconfigure"):
@@ -56,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("fastdecon: interrupted", file=sys.stderr)
         return 130
-    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-        print(f"fastdecon: error: {_describe(error)}", file=sys.stderr)
+    except REFUSALS as error:
+        print(f"fastdecon: error: {describe(error)}", file=sys.stderr)
         return 1
     return 0

@@ -16,7 +16,7 @@ from fastdecon._report.plots import PICTURES, draw_result, new_figure, save
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-n", type=int, default=4096, help="samples (default: %(default)s)")
     parser.add_argument("--snr", type=float, default=30, help="in dB (default: %(default)s)")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=0, help="of the noise (default: 0)")
     parser.add_argument(
         "--plot", nargs="?", const="fastdecon-demo.png", metavar="FILE", help="draw the result"
     )
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> None:
     if options.plot:
-        check_target(options.plot, PICTURES, [])
+        check_target(options.plot, PICTURES)
         figure = new_figure()
     n, alpha = whole("-n", options.n, 16, 2**24), [0.8, 0.6, 1.0]
     signal, kernel = simulate.lidar(n), simulate.gamma_kernel(n, [0.5, 0.6, 0.7])

@@ -2,13 +2,30 @@
 
 import argparse
 import dataclasses
+import math
+from typing import Any
 
 from fastdecon._api.methods import METHODS, Settings
 from fastdecon._api.options import BOUNDARIES, ON_INVALID, Bounds
-from fastdecon._files.layout import WHITESPACE
+from fastdecon._files.cells import WHITESPACE
+from fastdecon._files.output import FORMATS
+from fastdecon._files.response import FORMS
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, **{d: d for d in ",;|\t "}}
-_SETTINGS = ("j0", "j1", "zeta", "shrink", "resolution", "seed", "degree", "theta", "beta", "nu")
+_SETTINGS = (
+    "j0",
+    "j1",
+    "zeta",
+    "shrink",
+    "resolution",
+    "seed",
+    "degree",
+    "theta",
+    "beta",
+    "nu",
+    "epsilon",
+)
+_PICKS: dict[str, Any] = {"nargs": "+", "default": [], "metavar": "COLUMN"}
 
 
 def _numbers(text: str) -> list[float]:
@@ -45,51 +62,89 @@ def _delimiter(text: str) -> str:
     return _DELIMITERS[text]
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("data", help="a table with a column per channel, or a .npy file with time last")
-    blur = parser.add_mutually_exclusive_group(required=True).add_argument
-    blur("--kernel", metavar="FILE", help="taps: a column per channel, or one for separate records")
-    blur(
-        "--response", metavar="FILE", help="columns: frequency, then real and imaginary per channel"
-    )
-    add("-o", "--output", required=True, help="a .csv, .tsv, .txt or .npy file")
-    add("--json", action="store_true", help="print the summary as JSON")
-    add("--plot", metavar="FILE", help="draw the (first) record's result: .png, .pdf or .svg")
-    add("--standard-error", action="store_true", help="add it to the output table")
+def _roots(text: str) -> list[complex]:
+    try:
+        return [complex(part.replace("i", "j")) for part in text.split(",") if part]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as -4+4j,-4-4j") from None
 
-    add = parser.add_argument_group("reading tables").add_argument
-    picks = {"nargs": "+", "default": [], "metavar": "COLUMN"}
-    add("--columns", help="by name, or by number from 1 (default: all but the time)", **picks)  # type: ignore[arg-type]
-    add("--kernel-columns", help="the same for the kernel or response", **picks)  # type: ignore[arg-type]
-    add("--time-column", metavar="COLUMN", help="or none (default: recognised)")
-    add("--skip-rows", type=_count, metavar="N", help="lines above the data and the noise")
-    add("--kernel-skip-rows", type=_count, metavar="N", help="lines above the kernel or response")
-    add("--delimiter", type=_delimiter, help="one of , ; | tab space")
-    add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", help="such as cp1251")
 
-    add = parser.add_argument_group("the model").add_argument
+def _step(text: str) -> float:
+    if not 0 < (step := _numbers(text)[0]) < math.inf or "," in text:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number")
+    return step
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the data, and a noise recording").add_argument
+    add("--columns", help="by name, or by number from 1 (default: all but the axis)", **_PICKS)
+    add("--time-column", metavar="COLUMN", help="the axis, or none (default: recognised)")
+    add("--dt", type=_step, help="the step between samples (default: what the file says)")
+    add("--array", "--sheet", metavar="NAME", help="which array, sheet or block, of several")
+    add("--noise-array", metavar="NAME", help="the same for the noise (default: the only one)")
+    add("--axis", type=int, help="which axis of an array is time, from 0")
+    add("--skip-rows", type=_count, metavar="N", help="lines above the table")
+    add("--max-rows", type=_count, metavar="N", help="rows of the table to read")
+    add("--wrapped", choices=("yes", "no"), help="whether one record runs on from row to row")
+    add("--delimiter", type=_delimiter, help="one of , ; | tab space; for the kernel too")
+    add("--decimal", choices=".,", metavar="MARK", help="the decimal mark, . or ,; likewise")
+    add("--encoding", help="such as cp1251; likewise")
+
+    add = parser.add_argument_group("reading the kernel or the response").add_argument
+    add("--kernel-columns", help="as --columns", **_PICKS)
+    add("--kernel-time-column", metavar="COLUMN", help="as --time-column")
+    add("--kernel-array", "--kernel-sheet", metavar="NAME", help="as --array")
+    add("--kernel-axis", type=int, metavar="AXIS", help="as --axis")
+    add("--kernel-skip-rows", type=_count, metavar="N", help="as --skip-rows")
+    add("--kernel-max-rows", type=_count, metavar="N", help="as --max-rows")
+    add("--kernel-wrapped", choices=("yes", "no"), help="as --wrapped")
     add(
         "--origin",
         type=_origin,
-        help="the kernel's row of lag 0, from 0 and maybe between rows; center; or same",
+        help="the row of lag 0, from 0 and maybe between rows; center; or same",
     )
-    add("--dt", type=float, help="the sample spacing for --response (default: the time's step)")
-    add("--method", choices=list(METHODS), default="adaptive")
-    add("--sigma", type=_numbers, help="one number, or one per channel: 0.1,0.2")
-    add("--alpha", type=_numbers, help="likewise; 1 is white noise")
+    add(
+        "--response-form",
+        choices=FORMS,
+        metavar="FORM",
+        help=f"{', '.join(FORMS)} (default: as its header says)",
+    )
+    add(
+        "--uncertainty-columns",
+        help="the response's, one per channel, in its linear unit",
+        **_PICKS,
+    )
+    add("--zeros", type=_roots, default=[], help="of the system that --poles gives")
+    add("--gain", type=float, default=1.0, help="the factor before that system's products")
+
+
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the model").add_argument
+    add("--method", choices=list(METHODS), default="adaptive", help="default: %(default)s")
+    add("--sigma", type=_numbers, help="the noise's deviation; one, or one per channel: 0.1,0.2")
+    add("--alpha", type=_numbers, help="its memory, likewise; 1 is white noise")
     add(
         "--noise",
         metavar="FILE",
         help="a noise-only recording laid out like the data; or poisson, farima, or shared "
         "for one spectrum over a whole batch (default: learned from each record)",
     )
-    add("--boundary", choices=BOUNDARIES, default="periodic")
+    add(
+        "--boundary",
+        choices=BOUNDARIES,
+        default="periodic",
+        help="open for a record cut out of a longer signal, zero for a signal that is 0 outside "
+        "it (default: %(default)s)",
+    )
     add("--bounds", type=_bounds, metavar="LOW,HIGH", help="of the signal; 0, means not negative")
     add("--align", action="store_true", help="estimate each channel's delay and gain")
-    add("--dtype", choices=("float64", "float32"), default="float64")
-    add("--workers", type=int, default=1, help="threads for a batch; -1 is all cores")
+    add("--dtype", choices=("float64", "float32"), default="float64", help="of the estimate")
+    add(
+        "--workers",
+        type=int,
+        default=1,
+        help="threads for a batch or a long record; -1 is all cores",
+    )
     add(
         "--on-invalid",
         choices=ON_INVALID,
@@ -98,14 +153,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("settings of the threshold and linear methods").add_argument
-    for name in ("j0", "j1", "seed", "degree"):
-        add(f"--{name}", type=int)
-    add("--zeta", type=float)
-    add("--shrink", choices=("hard", "soft", "garrote"))
-    add("--resolution", choices=("auto", "smooth", "block", "probe"))
+    add("--j0", type=int, help="the coarsest level that is shrunk, or the projection's level")
+    add("--j1", type=int, help="the finest level that is kept")
+    add("--zeta", type=float, help="the factor on the thresholds (default: the root of alpha)")
+    add("--shrink", choices=("hard", "soft", "garrote"), help="the rule (default: hard)")
+    add("--resolution", choices=("auto", "smooth", "block", "probe"), help="how j1 is found")
+    add("--seed", type=int, help="of the probe's noise")
+    add("--degree", type=int, help="the smoothness of the Meyer filters, 0 to 4 (default: 3)")
     add("--decimated", action="store_true", help="not translation-invariant")
-    for name in ("theta", "beta", "nu"):
-        add(f"--{name}", type=_numbers)
+    add("--theta", type=_numbers, help="sets j0 for a response like m^-nu exp(-theta m^beta)")
+    add("--beta", type=_numbers, help="see --theta (default: 1)")
+    add("--nu", type=_numbers, help="see --theta (default: 0)")
+    add("--epsilon", type=float, help="the margin in the paper's formula for j0 (default: 0)")
+
+
+def add_problem(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    """The options that say what is to be deconvolved, and how."""
+    blur = parser.add_mutually_exclusive_group(required=required).add_argument
+    blur("--kernel", metavar="FILE", help="taps: a column per channel, or one for separate records")
+    blur("--response", metavar="FILE", help="columns: frequency, then two per channel")
+    blur(
+        "--poles", type=_roots, help="of a sensor, in radians per unit of time: --poles=-4+4j,-4-4j"
+    )
+    _add_reading(parser)
+    _add_model(parser)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add, endings = parser.add_argument, [ending[1:] for ending in FORMATS]
+    add("data", nargs="+", help="tables, or .npy, .npz, .mat, HDF5, .wav, .xlsx or JCAMP-DX files")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        help=f"a file ({', '.join(endings)}); for several inputs a folder, or a name with {{name}} "
+        "for each input's",
+    )
+    add("--format", choices=endings, help="of the files in an output folder (default: csv)")
+    add("--json", action="store_true", help="print each summary as a line of JSON")
+    add("--plot", metavar="FILE", help="draw the (first) record's result: .png, .pdf or .svg")
+    add("--standard-error", action="store_true", help="add it to the output")
+    add_problem(parser, required=True)
 
 
 def settings(options: argparse.Namespace) -> Settings:

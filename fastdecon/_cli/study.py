@@ -25,13 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(f"--{name}", type=kind, nargs="+", help=meaning)
     parser.add_argument("-p", type=float, default=2, help="of the Lp risk (default: 2)")
     parser.add_argument("--replicates", type=int, default=1024, help="default: %(default)s")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=0, help="of the noise (default: 0)")
     parser.add_argument("--workers", type=int, default=-1, help="threads (default: all cores)")
     parser.add_argument("--figures", metavar="FOLDER", help="draw the figures there, too")
 
 
 def execute(options: argparse.Namespace) -> None:
-    check_target(options.output, [".csv"], [])
+    check_target(options.output, [".csv"])
     if options.figures:
         new_figure()  # fails now, not after the study, if Matplotlib is missing
         os.makedirs(options.figures, exist_ok=True)

@@ -1,76 +1,41 @@
-"""Where a text file's table is: its delimiter, its header, and its rows."""
+"""Where a text file's table is: between which header and footer, and beside which settings."""
 
-import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
+from .cells import WHITESPACE, fields, find_delimiter, is_blank, is_remark, sample_of
+from .header import find_names
 from .numerals import marks
+from .settings import states_count
+from .signals import Request
 
-WHITESPACE = " "
-_DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
-_COMMENTS = ("#", "%", "//")
-_SAMPLED = 200
 _BROKEN_NUMBER = re.compile(r"[+-]?[\d.,]\S*|nan|n/?a|[+-]?inf\w*|null|none|#.*|-*", re.IGNORECASE)
-_BLANK = re.compile(r"[+-]?(nan|inf\w*)|#?n/?a|null|none|-*", re.IGNORECASE)
 _ENDS_IN_NUMBER = re.compile(r"(^|\s)[+-]?\d[\d.,]*$")
-_DECIMAL_COMMA = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
+_SETTING_OR_RULE = re.compile(r"\s*([^\W\d][^:=]*[:=]|[-\s,;|]*---[-\s,;|]*$)")
+_STARTS_LIKE_DATA = re.compile(r"""[\s,;|"]*[+-]?\.?\d[\d.,:/eET+-]*([\s,;|"]|$)""")
+_SECTION = re.compile(r"\s*[$*<>\[]")
+_RUN = 5  # rows in a row, which no header or footer holds
+_MOST_SETTINGS = 2000  # lines that are searched for them
 
 
 class Layout(NamedTuple):
     delimiter: str
     names: list[str]  # empty strings where there is no header
+    units: list[str]
     lines: list[int]
     columns: list[Sequence[str]]
     numeric: list[bool]
+    settings: list[list[str]]  # the cells above, beside and under the table
+    missing: int  # cells that the last row lacks
+    notes: tuple[str, ...]
 
 
-def is_blank(cell: str) -> bool:
-    """Whether it says that there is no value."""
-    return bool(_BLANK.fullmatch(cell))
-
-
-def _fields(line: str, delimiter: str) -> list[str]:
-    """A row's cells, without empty ones at its end."""
-    if delimiter == WHITESPACE:
-        line = line.replace("\t", " ").strip()
-    if '"' in line:
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            cells = [line]
-    else:
-        cells = re.split(" +", line) if delimiter == WHITESPACE else line.split(delimiter)
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _numeric_share(sample: Sequence[str], delimiter: str) -> float:
-    cells = [cell for line in sample for cell in _fields(line, delimiter)]
-    return sum(bool(marks(cell)) for cell in cells) / max(len(cells), 1)
-
-
-def _delimiter(sample: Sequence[str], lines: Sequence[str], decimal: str | None) -> str:
-    present = [d for d in _DELIMITERS[:3] if sum(d in line for line in sample) * 2 > len(sample)]
-    if present and _numeric_share(sample, present[0]):
-        return present[0]
-    if all(_DECIMAL_COMMA.fullmatch(line.strip()) for line in sample) and "," in "".join(sample):
-        headers = [line for line in lines[:_SAMPLED] if not _DECIMAL_COMMA.fullmatch(line.strip())]
-        if decimal == "." or (not decimal and headers and len(_fields(headers[-1], ",")) == 2):
-            return ","
-        if decimal == "," or any(re.search(r",0\d|^-0,|\d[eE]", line) for line in lines):
-            return ";"
-        raise ValueError(
-            f"{next(line for line in sample if ',' in line).strip()!r} may be two columns or one "
-            "with a decimal comma; pass --delimiter , or --decimal ,"
-        )
-    commas = _numeric_share(sample, ",") if "," in "".join(sample) else 0
-    text_first = all(re.search(r",\s*[+\-.\d]+[eE+\-\d]*\s*$", line) for line in sample[-3:])
-    spaces = _numeric_share(sample, WHITESPACE)
-    return "," if commas and (commas >= spaces or (text_first and spaces < 1)) else WHITESPACE
+class _Kind(Enum):
+    REMARK, TEXT, ODD, ROW = auto(), auto(), auto(), auto()
 
 
 def _is_data(cells: Sequence[str], numeric: Sequence[bool]) -> bool:
@@ -86,72 +51,171 @@ def _is_data(cells: Sequence[str], numeric: Sequence[bool]) -> bool:
 def _is_numbering(cells: Sequence[str], following: Sequence[Sequence[str]]) -> bool:
     """pandas names columns 0, 1, ... unless told otherwise."""
     names = cells[1:] if not cells[0] else cells
-    fractions = all(any(not cell.lstrip("-").isdigit() for cell in row) for row in following)
+    others = (row for row in following if row != cells)
+    fractions = all(any(not cell.lstrip("-").isdigit() for cell in row) for row in others)
     return list(names) == list(map(str, range(len(names)))) and fractions and len(cells) > 1
 
 
-def _header(above: Sequence[list[str]], width: int) -> list[str]:
-    """The top one of the rows of words just above the data; the others hold units."""
-    names = [""] * width
-    for cells in reversed(above):
-        if len(cells) != width or not all(cells[1:]) or (any(names) and any(map(marks, cells))):
-            if any(names):
+class _Page:
+    """The lines that are not empty, with their numbers, and the shape of a row."""
+
+    def __init__(self, lines: Sequence[str], request: Request) -> None:
+        skipped, delimiter = request.skip_rows or 0, request.delimiter
+        kept = [
+            (i, line) for i, line in enumerate(lines, 1) if i > skipped and line.strip(' \t,;|"')
+        ]
+        if kept and re.fullmatch(r'"?sep=."?', kept[0][1].rstrip("\r ")):
+            delimiter = delimiter or kept[0][1].strip('"')[4]
+            del kept[0]
+        self.numbers, self.lines = [i for i, _ in kept], [line for _, line in kept]
+        self.remarks = {k for k, line in enumerate(self.lines) if is_remark(line)}
+        body = [line for k, line in enumerate(self.lines) if k not in self.remarks]
+        sample = sample_of(body)
+        self.delimiter = delimiter or find_delimiter(sample, body, request.decimal)
+        split = [fields(line, self.delimiter) for line in sample]
+        self.width = Counter(map(len, split)).most_common(1)[0][0] if split else 0
+        self._full = full = [cells for cells in split if len(cells) == self.width]
+        counts = [sum(bool(marks(row[c])) for row in full) for c in range(self.width)]
+        self.numeric = [2 * count > len(full) for count in counts]
+        if not any(self.numeric):
+            raise ValueError("it holds no column of numbers")
+
+    def cells(self, k: int) -> list[str]:
+        line = self.lines[k]
+        return fields(line.lstrip(" \t#%/") if k in self.remarks else line, self.delimiter)
+
+    def has_aside(self, cells: Sequence[str]) -> bool:
+        """Whether words follow a row's last column: settings, or a comment."""
+        aside = [cell for cell in cells[self.width :] if cell]
+        worded = bool(aside) and not (marks(aside[0]) or is_blank(aside[0]))
+        return worded and (self.width > 1 or self.delimiter != WHITESPACE)
+
+    def kind(self, k: int) -> _Kind:
+        if k in self.remarks:
+            return _Kind.REMARK
+        cells = self.cells(k)
+        plain = self.numeric[0] and _SETTING_OR_RULE.match(self.lines[k])
+        if plain or not _is_data(cells, self.numeric):
+            return _Kind.TEXT
+        fits = len(cells) == self.width or self.has_aside(cells)
+        readable = all(marks(c) or is_blank(c) for c in itertools.compress(cells, self.numeric))
+        return _Kind.ROW if fits and readable else _Kind.ODD
+
+    def up_to_a_run(self, places: range) -> tuple[dict[int, _Kind], bool]:
+        """The kinds of those lines, up to and with the first run of rows; and if there is one."""
+        kinds, run = {}, 0
+        for k in places:
+            kinds[k] = self.kind(k)
+            run = run + 1 if kinds[k] is _Kind.ROW else 0
+            if run == _RUN:
                 break
-            continue
-        names = cells
-        if width == 1:
-            break
-    return names
+        return kinds, run == _RUN
+
+    def find_stop(self) -> int:
+        """Words end the table if no rows follow, or a few under a heading such as $ROI."""
+        kinds = dict(sorted(self.up_to_a_run(range(len(self.lines))[::-1])[0].items()))
+        rows = [k for k, kind in kinds.items() if kind is _Kind.ROW]
+        for k, kind in kinds.items():
+            if kind is _Kind.TEXT and rows and k > rows[0]:
+                is_last = k > rows[-1] or _SECTION.match(self.lines[k])
+                if is_last and not _STARTS_LIKE_DATA.match(self.lines[k]):
+                    return k
+        return len(self.lines)
+
+    def _under_labels(self, rows: Sequence[int], kinds: dict[int, _Kind]) -> bool:
+        """Whether they come in at least two small groups, each under a label of its own."""
+        heads = [k - 1 for k in rows if kinds.get(k - 1) is not _Kind.ROW]
+        return 2 <= len(heads) == len({self.lines[k] for k in heads if k >= 0})
+
+    def find_start(self, stop: int) -> int:
+        """Numbers above the last words are settings if they cannot be rows, or are labelled."""
+        kinds, has_run = self.up_to_a_run(range(stop))
+        data = [k for k, kind in kinds.items() if kind in (_Kind.ROW, _Kind.ODD)]
+        if not data:
+            raise ValueError("it holds no rows of numbers")
+        words = [k for k in kinds if k not in data and (has_run or k < data[0])]
+        start = words[-1] + 1 if words else 0
+        rows = [k for k in data if k < start and kinds[k] is _Kind.ROW]
+        counted = states_count([self.cells(k) for k in rows], stop - start) and len(rows) == 1
+        if rows and not (counted or self._under_labels(rows, kinds)):
+            start = rows[0]
+        first = self.cells(start)
+        spans = (states_count([first], stop - start - less) for less in (1, 2))
+        if _is_numbering(first, self._full) or (
+            len(first) != self.width and stop > 16 and any(spans)
+        ):
+            return start + 1
+        return start - self._is_damaged_first(start - 1)
+
+    def _is_damaged_first(self, k: int) -> bool:
+        """Whether line k lies between a lone column's name and its rows, and ends in a number."""
+        if self.width > 1 or k < 1 or k in self.remarks or _SETTING_OR_RULE.match(self.lines[k]):
+            return False
+        cells = self.cells(k)
+        return len(cells) > 1 and len(self.cells(k - 1)) == 1 and bool(marks(cells[-1]))
+
+    def misfit(self, k: int, start: int) -> ValueError:
+        i, count = self.numbers[k], len(self.cells(k))
+        early = k - start < _RUN
+        hint = f"--skip-rows {i} or more" if early else f"--max-rows {k - start}"
+        return ValueError(
+            f"line {i} has {count} value(s), but most have {self.width}: {self.lines[k][:60]!r}; "
+            f"if it belongs to a {'header' if early else 'footer'}, pass {hint}"
+        )
 
 
-def find_layout(
-    lines: Sequence[str], skip_rows: int, delimiter: str | None, decimal: str | None, *, holes: bool
-) -> Layout:
-    kept = [(i, line) for i, line in enumerate(lines, 1) if i > skip_rows and line.strip(' \t,;|"')]
-    if kept and re.fullmatch(r'"?sep=."?', kept[0][1].rstrip("\r ")):
-        delimiter = delimiter or kept[0][1].strip('"')[4]
-        del kept[0]
-    # A spreadsheet's #N/A is a missing value, not a comment.
-    remarks = {
-        i
-        for i, line in kept
-        if line.lstrip().startswith(_COMMENTS) and not re.match(r"\s*#[A-Z/0]+[!?A]", line)
-    }
-    body = [line for i, line in kept if i not in remarks]
-    sample = body[len(body) // 2 :][:_SAMPLED]
-    delimiter = delimiter or _delimiter(sample, body, decimal)
-    split = [_fields(line, delimiter) for line in sample]
-    width = Counter(map(len, split)).most_common(1)[0][0] if split else 0
-    full = [cells for cells in split if len(cells) == width]
-    numeric = [sum(bool(marks(row[c])) for row in full) * 2 > len(full) for c in range(width)]
-    if not any(numeric):
-        raise ValueError("it holds no column of numbers")
-    above: list[list[str]] = []
+def _notes(page: _Page, start: int, stop: int) -> tuple[str, ...]:
+    notes = []
+    if any(page.kind(k) is _Kind.ROW for k in range(start - 1)):
+        notes.append(f"the numbers above line {page.numbers[start]} were taken for settings")
+    if stop < len(page.lines):
+        notes.append(f"the table ends above line {page.numbers[stop]}, {page.lines[stop][:40]!r}")
+    return tuple(notes)
+
+
+def find_layout(lines: Sequence[str], request: Request) -> Layout:
+    page = _Page(lines, request)
+    width, delimiter, stop = page.width, page.delimiter, page.find_stop()
+    start = page.find_start(stop)
+    places = [k for k in range(start, stop) if k not in page.remarks][: request.max_rows]
+    if not places:
+        raise ValueError("it holds no rows of numbers")
+    above = [page.cells(k) for k in range(start)]
+    settings, worded = above[-_MOST_SETTINGS:], [not numeric for numeric in page.numeric]
     rows: list[list[str]] = []
     numbers: list[int] = []
-    for i, line in kept:
-        if i in remarks:
-            above += [] if rows else [_fields(line.lstrip(" \t#%/"), delimiter)]
-            continue
-        cells = _fields(line, delimiter)
-        under_a_name = width == 1 and len(cells) > 1 and above and len(above[-1]) == 1
-        is_data = rows or _is_data(cells, numeric) or (under_a_name and marks(cells[-1]))
-        if not is_data or (not rows and _is_numbering(cells, full)):
-            above.append(cells)
-            continue
-        if holes and line.count(delimiter) >= width - 1 and delimiter != WHITESPACE:
+    missing = 0
+    for k in places:
+        i, cells = page.numbers[k], page.cells(k)
+        if len(settings) < _MOST_SETTINGS and (any(worded) or len(cells) > width):
+            settings.append([*itertools.compress(cells, worded), *cells[width:]])
+        if len(cells) > width:
+            named = not rows and above and len(above[-1]) >= len(cells) and width > 1
+            if named:
+                settings += [above[-1][width:], cells[width:]]
+            elif not page.has_aside(cells):
+                raise page.misfit(k, start)
+        elif len(cells) < width:
+            has_gaps = delimiter != WHITESPACE and page.lines[k].count(delimiter) >= width - 1
+            if not (request.holes and has_gaps):
+                if k != places[-1] or not rows:
+                    raise page.misfit(k, start)
+                missing = width - len(cells)
             cells += [""] * (width - len(cells))
-        if len(cells) != width:
-            hint = "" if rows else f"; if it belongs to a header, pass --skip-rows {i} or more"
-            raise ValueError(
-                f"line {i} has {len(cells)} value(s), but most have {width}: {line[:60]!r}{hint}"
-            )
-        for blank in range(numbers[-1] + 1, i) if holes and rows else ():
-            if blank not in remarks and (width == 1 or lines[blank - 1].strip()):
+        for blank in range(numbers[-1] + 1, i) if request.holes and rows else ():
+            if not is_remark(lines[blank - 1]) and (width == 1 or lines[blank - 1].strip()):
                 rows.append([""] * width)
                 numbers.append(blank)
-        rows.append(cells)
+        rows.append(cells[:width])
         numbers.append(i)
-    if not rows:
-        raise ValueError("it holds no rows of numbers")
-    return Layout(delimiter, _header(above, width), numbers, list(zip(*rows, strict=True)), numeric)
+    settings += map(page.cells, range(stop, len(page.lines))[:_MOST_SETTINGS])
+    return Layout(
+        delimiter,
+        *find_names(above, width),
+        numbers,
+        list(zip(*rows, strict=True)),
+        page.numeric,
+        settings,
+        missing,
+        _notes(page, start, stop),
+    )

@@ -1,30 +1,53 @@
 """Writing estimates."""
 
+import contextlib
 import csv
 import io
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from fastdecon._checks import Array
 from fastdecon._runtime.atomic import replacing
+from fastdecon._runtime.extras import extra
 
-from .table import Time
+from .names import SECONDS, is_time
+from .signals import Axis, Signals
 
-FORMATS = (".csv", ".tsv", ".txt", ".npy")
+TABLES = (".csv", ".tsv", ".txt")
+FORMATS = (*TABLES, ".npy", ".npz", ".mat", ".h5", ".hdf5", ".wav")
+_FASTEST_RATE, _RATE_ERROR = 2**28, 1e-3
 _ROWS_AT_ONCE = 2**14
 
 
-def check_target(path: str, endings: Sequence[str], others: Sequence[str]) -> None:
-    """Refuse, before any work, what could not be written or would destroy one of ``others``."""
-    for other in others:
-        both_exist = os.path.exists(path) and os.path.exists(other)
-        if os.path.realpath(path) == os.path.realpath(other) or (
-            both_exist and os.path.samefile(path, other)
-        ):
-            raise ValueError(f"writing {path} would overwrite {other}; choose another name")
+def _identities(path: str) -> list[object]:
+    """A file has other names through links, and in a folder that ignores case."""
+    found: list[object] = [os.path.realpath(path)]
+    with contextlib.suppress(OSError):
+        status = os.stat(path)
+        found.append((status.st_dev, status.st_ino))
+    return found
+
+
+class Taken:
+    """The files that a command reads, or is going to write."""
+
+    def __init__(self, inputs: Iterable[str | None]) -> None:
+        self._paths = {key: path for path in inputs if path for key in _identities(path)}
+
+    def claim(self, path: str, endings: Sequence[str]) -> None:
+        for key in _identities(path):
+            if key in self._paths:
+                other = self._paths[key]
+                raise ValueError(f"writing {path} would overwrite {other}; choose another name")
+        check_target(path, endings)
+        self._paths |= dict.fromkeys(_identities(path), "another output of that name")
+
+
+def check_target(path: str, endings: Sequence[str]) -> None:
+    """Refuse, before any work, what could not be written."""
     if os.path.isdir(path):
         raise ValueError(f"{path} is a folder; give a file's name")
     if not path.lower().endswith(tuple(endings)):
@@ -38,12 +61,7 @@ def _as_text(cell: str) -> str:
     return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def write_npy(path: str, values: Array) -> None:
-    with replacing(path) as stream:
-        np.save(stream, values)
-
-
-def write_table(path: str, columns: Mapping[str, Array], time: Time | None) -> None:
+def write_table(path: str, columns: Mapping[str, Array], time: Axis | None) -> None:
     names, values = list(columns), list(columns.values())
     if time is not None:
         names.insert(0, time.name)
@@ -62,3 +80,81 @@ def write_table(path: str, columns: Mapping[str, Array], time: Time | None) -> N
             parts = (column[start : start + _ROWS_AT_ONCE].tolist() for column in values)
             writer.writerows(zip(*parts, strict=True))
         text.detach()
+
+
+def _columns(parts: Mapping[str, Array], names: Sequence[str]) -> Mapping[str, Array]:
+    if parts["estimate"].ndim == 1:
+        return parts
+    count = parts["estimate"][..., 0].size
+    labels: Sequence[object] = names if len(set(names)) == count else range(count)
+    return {
+        f"{kind} {label}": values.reshape(count, -1)[record]
+        for record, label in enumerate(labels)
+        for kind, values in parts.items()
+    }
+
+
+def _seconds(data: Signals) -> float | None:
+    step = data.step
+    return step.size * SECONDS[step.unit or "s"] if step and step.unit in ("", *SECONDS) else None
+
+
+def _rate(data: Signals) -> int:
+    rate = 1 / (_seconds(data) or np.inf)
+    if not 0 < round(rate) < _FASTEST_RATE or abs(round(rate) - rate) > _RATE_ERROR * rate:
+        raise ValueError(
+            f"a .wav file needs a whole number of samples a second, but the step is "
+            f"{data.step or 'not given'}; give it in seconds with --dt, or write another format"
+        )
+    return round(rate)
+
+
+def check_format(path: str, data: Signals | None, *, with_error: bool) -> None:
+    """Refuse, before the work, what the format cannot hold."""
+    ending = os.path.splitext(path)[1].lower()
+    if with_error and ending in (".npy", ".wav"):
+        raise ValueError(f"--standard-error adds a column, for which a {ending} file has no room")
+    if ending in (".h5", ".hdf5"):
+        extra("h5py", "writing HDF5")
+    if ending == ".wav" and data is not None:
+        _rate(data)
+
+
+def _with_axis(parts: Mapping[str, Array], data: Signals) -> dict[str, Array]:
+    """Under names that are read back as such."""
+    named = dict(parts)
+    if data.axis is not None and data.axis.values is not None:
+        counts = data.step is None or np.ptp(data.axis.values) == len(data.axis.values) - 1
+        named["time" if is_time(data.axis.name) and not counts else "x"] = data.axis.values
+    if (seconds := _seconds(data)) and data.step and (data.step.unit or data.axis is None):
+        named["dt"] = np.array(seconds)
+    return named
+
+
+def write(path: str, parts: Mapping[str, Array], data: Signals) -> None:
+    """``parts`` are the estimate and, maybe, its standard error; ``data`` gives the axis."""
+    ending, estimate = os.path.splitext(path)[1].lower(), parts["estimate"]
+    if ending in TABLES:
+        write_table(path, _columns(parts, data.names), data.axis)
+        return
+    arrays: Mapping[str, Any] = _with_axis(parts, data)
+    with replacing(path) as stream:
+        if ending == ".npy":
+            np.save(stream, estimate)
+        elif ending == ".npz":
+            np.savez(stream, **arrays)
+        elif ending == ".mat":
+            from scipy.io import savemat
+
+            savemat(stream, {name: values.T for name, values in arrays.items()}, oned_as="column")
+        elif ending == ".wav":
+            from scipy.io import wavfile
+
+            wavfile.write(
+                stream, _rate(data), estimate.reshape(-1, estimate.shape[-1]).T.astype("f4")
+            )
+        else:
+            image = io.BytesIO()  # HDF5 reads what it writes
+            with extra("h5py", "writing HDF5").File(image, "w") as file:
+                file.update(arrays)
+            stream.write(image.getbuffer())

@@ -11,10 +11,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x1f\x8b": "compressed",
-    b"\x89HDF": "an HDF5 file",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook of the old kind; save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed; unpack it first",
 }
 
 
@@ -22,7 +20,7 @@ def _declared(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
-    start = raw[:4096]
+    start = raw[:4096].rstrip(b"\0")
     if start.count(0) > len(start) // 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     return "utf-8"
@@ -32,7 +30,7 @@ def decode(raw: bytes, encoding: str | None) -> tuple[list[str], bool]:
     """The lines, and whether a legacy code page was assumed. That can garble names, not numbers."""
     for magic, kind in _NOT_TEXT.items():
         if raw.startswith(magic):
-            raise ValueError(f"it is {kind}; save the table as CSV, text or .npy")
+            raise ValueError(f"it is {kind}")
     chosen, assumed = encoding or _declared(raw), False
     try:
         text = raw.decode(chosen)
@@ -43,7 +41,7 @@ def decode(raw: bytes, encoding: str | None) -> tuple[list[str], bool]:
             line = raw[: error.start].decode(chosen, "ignore").count("\n") + 1
             raise ValueError(f"line {line} is not valid {chosen}; check --encoding") from None
         text, assumed = raw.decode("cp1252", "replace"), True
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0\r\n")
     if "\0" in text:
-        raise ValueError("it is binary; save the table as CSV, text or .npy")
+        raise ValueError("it is binary, of no kind that is known here; save it as CSV or .npy")
     return re.split(r"\r\n|\r|\n", text), assumed

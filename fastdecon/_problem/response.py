@@ -88,7 +88,7 @@ def _span(taps: Array, origin: Array) -> int:
 
 def checked(kernel: Described, n: int, is_open: bool) -> tuple[Described, str | None]:
     """The kernel with an origin and finite values, and any doubt about that origin."""
-    _check_size(kernel.values.shape, min(n, kernel.values.shape[-1]))
+    _check_size(kernel.values.shape, min((n, *kernel.values.shape[-1:])))
     if kernel.origin is not None:
         return kernel, None
     values, origin = series("kernel", kernel.values), np.array(0)

@@ -11,36 +11,8 @@ import numpy as np
 import pytest
 
 import fastdecon as fd
-from fastdecon._cli import main
-from helpers import assert_close, problem
-
-SIGNAL, KERNEL, Y, SIGMA = problem(200)
-TIME = np.arange(200) * 0.5
-
-
-def save(name, header, *columns):
-    np.savetxt(name, np.vstack(columns).T, delimiter=",", header=header, comments="")
-
-
-def load(name):
-    return np.loadtxt(name, delimiter=",", skiprows=1, encoding="utf-8").T
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    save("y.csv", "t,a,b", TIME, Y)
-    save("k.csv", "a,b", KERNEL)
-
-    def run(line):
-        try:
-            status = main(line.split())
-        except SystemExit as stop:
-            status = stop.code
-        output = capsys.readouterr()
-        return status, output.out, re.sub("fastdecon: compiling.*\n", "", output.err)
-
-    return run
+from commands import KERNEL, SIGMA, TIME, Y, load, save
+from helpers import assert_close
 
 
 def test_run_gives_the_librarys_answer(command):

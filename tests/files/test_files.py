@@ -3,9 +3,10 @@ import io
 import numpy as np
 import pytest
 
-from fastdecon._files import table
+from fastdecon._files import signals as limits
 from fastdecon._files.output import write_table
-from fastdecon._files.table import Dialect, read_signals
+from fastdecon._files.reading import read_signals
+from fastdecon._files.signals import Request
 
 CLEAN = "time,µV,b\n0,1.5,-2\n0.25,1250.25,0.5\n0.5,-0.125,7\n0.75,4,3.5\n"
 VALUES = [[1.5, 1250.25, -0.125, 4], [-2, 0.5, 7, 3.5]]
@@ -17,7 +18,7 @@ def read(tmp_path):
     def reader(content, *picks, **dialect):
         path = tmp_path / "data.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_signals(str(path), Dialect(**dialect), *picks)
+        return read_signals(str(path), Request(*picks, **dialect))
 
     return reader
 
@@ -52,8 +53,8 @@ def read(tmp_path):
 def test_files_as_people_save_them(read, content):
     signals = read(content)
     assert signals.values.tolist() == VALUES
-    assert (signals.names, signals.time.name) == (["µV", "b"], "time")
-    assert signals.time.values.tolist() == [0, 0.25, 0.5, 0.75]
+    assert (signals.names, signals.axis.name) == (["µV", "b"], "time")
+    assert signals.axis.values.tolist() == [0, 0.25, 0.5, 0.75]
 
 
 def test_columns_and_time(read):
@@ -61,10 +62,10 @@ def test_columns_and_time(read):
     assert read(CLEAN, ["B"]).values.tolist() == VALUES[1]
     assert read(CLEAN, [], "none").values.shape == (3, 4)
     headless = read(CLEAN.partition("\n")[2])
-    assert (headless.values.tolist(), headless.time.name) == (VALUES, "time")
+    assert (headless.values.tolist(), headless.axis.name) == (VALUES, "time")
     assert read("0,1\n5.5,2.5\n1.5,3.5\n2.5,0.5\n").values.shape == (2, 3)
     dated = read("when,x\n2024-01-01 10:00,1.5\n2024-01-01 10:01,2.5\n2024-01-01 10:02,0.5\n")
-    assert (dated.time.cells[1], dated.values.tolist()) == ("2024-01-01 10:01", [1.5, 2.5, 0.5])
+    assert (dated.axis.cells[1], dated.values.tolist()) == ("2024-01-01 10:01", [1.5, 2.5, 0.5])
     assert "line 2 is blank" in read("1.5\n\n2.5\n3.5\n").notes[0]
     assert read("1,05\n2,5\n-3,25\n").values.tolist() == [1.05, 2.5, -3.25]
     assert read("a;b\n1,234;5\n2,500;6\n", [], "none", decimal=",").values[0].tolist() == [
@@ -86,7 +87,7 @@ def test_columns_and_time(read):
         (CLEAN.replace("1.5", "NaN"), "line 2, µV"),
         (CLEAN.replace("-0.125", "1e999"), "line 4, µV"),
         (CLEAN.replace(",7", ""), "line 4 has 2"),
-        (CLEAN + "Total\n", "line 6 has 1"),
+        (CLEAN + "1\n", "line 6 has 1"),
         (CLEAN.replace("0.75", "2"), "line 5: the time"),
         ("2500\n" + CLEAN.partition("\n")[2], "--skip-rows 1"),
         ("40\n2e-9\n" + "0.5\n0.25\n" * 20, "--skip-rows 2"),
@@ -95,7 +96,7 @@ def test_columns_and_time(read):
         ("a;b\n1,234;5\n2,500;6\n", "line 2: '1,234'"),
         ("a\tb\n1.234\t5\n250\t6\n", "line 2: '1.234'"),
         ("a;b\n3,5;5\n2.5;6\n", "line 3"),
-        (b"PK\x03\x04....", "workbook"),
+        (b"PK\x03\x04....", "damaged"),
         (bytes(range(256)), "binary"),
         (b"\x93NUMPY\x01\x00", "damaged"),
     ],
@@ -110,7 +111,7 @@ def test_numeric_headers_npy_and_the_size_limit(read, monkeypatch):
     stream = io.BytesIO()
     np.save(stream, np.array(VALUES, ">f4"))
     assert read(stream.getvalue()).values.tolist() == VALUES
-    monkeypatch.setattr(table, "MOST_TEXT_BYTES", 20)
+    monkeypatch.setattr(limits, "MOST_TEXT_BYTES", 20)
     with pytest.raises(ValueError, match="past the limit"):
         read(CLEAN)
 

@@ -1,0 +1,74 @@
+"""A kernel and its options as the user gave them, and the solver that suits some data."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastdecon._problem.response import Described
+from fastdecon._runtime.cache import PlanCache
+from fastdecon._stored import Stored
+
+from .data import Data, Where, take
+from .foreign import Foreign
+from .kernel import Kernel, described
+from .options import Options, check_options
+from .solver import Solver
+from .tags import NO_TAG, Tag, Tags, fitted_to, untagged_options
+from .units import Unit, quotient
+
+_solvers: PlanCache[Solver] = PlanCache()
+
+
+class Setup(NamedTuple):
+    kernel: Described
+    options: Options
+    tags: Tags
+
+    @classmethod
+    def of(cls, kernel: ArrayLike | Kernel, **given: Foreign) -> "Setup":
+        taps, tag = described(kernel, given["axis"])
+        tags = untagged_options(given, tag)
+        options = check_options(**given)
+        noise, channels = options.noise, taps.values.shape[-2:-1] or (1,)
+        if (
+            options.axis is not None
+            and isinstance(noise, np.ndarray)
+            and noise.shape[1:] == channels
+        ):
+            options = options._replace(noise=noise.T.copy())  # it is laid out like the data
+        return cls(taps, options, tags)
+
+    @classmethod
+    def from_stored(cls, state: Stored) -> "Setup":
+        tags = {name: Tag(*tag) for name, tag in state["tags"].items()}
+        return cls(Described(**state["kernel"]), Options(**state["options"]), tags)
+
+    def stored(self) -> Stored:
+        tags = {name: tuple(tag) for name, tag in self.tags.items()}
+        return {"kernel": self.kernel._asdict(), "options": self.options._asdict(), "tags": tags}
+
+    def copy(self) -> "Setup":
+        return self._replace(kernel=self.kernel._replace(values=self.kernel.values.copy()))
+
+    def take(self, y: Foreign, where: Where) -> Data:
+        return take(y, self.kernel.values.ndim > 1, self.tags.get("kernel", NO_TAG), where)
+
+    def fitted_to(self, data: Data | None) -> tuple[Described, Options]:
+        if data is None or not self.tags:
+            return fitted_to(*self, None)
+        return fitted_to(*self, data.tag, np.shape(data.values))
+
+    def unit_of(self, data: Data) -> Unit:
+        return quotient(data.tag.unit, self.tags.get("kernel", NO_TAG).unit)
+
+
+def cached_solver(kernel: Described, n: int, options: Options) -> tuple[Solver, bool]:
+    """And whether the cache keeps it."""
+    rows, build = (
+        math.prod(kernel.values.shape[:-1]),
+        partial(Solver.from_kernel, kernel, n, options),
+    )
+    return _solvers.get((n, *options, *kernel), rows, n, build)

@@ -1,0 +1,67 @@
+"""A .npy file that may be larger than memory, piece by piece."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from numpy.lib import format as npy
+
+from fastdecon._api.deconvolve import deconvolve
+from fastdecon._api.kernel import Kernel
+from fastdecon._api.pipelines import tiles_if_long
+from fastdecon._api.result import Result
+from fastdecon._api.setup import Setup
+from fastdecon._checks import Array
+from fastdecon._road.tiles import Piece
+from fastdecon._runtime.atomic import replacing
+from fastdecon._runtime.progress import show_progress
+
+PIECE_VALUES = 2**20
+_FEWEST_PIECES = 4
+_MOST_WARNINGS = 20
+
+
+def is_long(y: Array) -> bool:
+    return y.size >= _FEWEST_PIECES * PIECE_VALUES
+
+
+def pieces_of(y: Array, kernel: Kernel, keywords: dict[str, Any]) -> list[Piece]:
+    """Empty if the record must be taken whole."""
+    n, (taps, options, _) = y.shape[-1], Setup.of(kernel, **keywords, axis=None)
+    tiles = tiles_if_long(taps, n, options)
+    cuts = range(0, n, max(PIECE_VALUES * n // y.size, 1))
+    return [] if tiles is None else tiles.tiling.pieces(n, cuts)
+
+
+def write_pieces(
+    path: str,
+    mapped: Callable[[], Array],
+    pieces: list[Piece],
+    kernel: Kernel,
+    keywords: dict[str, Any],
+) -> tuple[Result, list[str]]:
+    """Return the first piece's result, and all their warnings.
+
+    The data are ``mapped`` anew for each, since pages that were read count as memory until then.
+    """
+    n, warnings, start = pieces[-1].gives.stop, [], 0
+    with replacing(path) as stream:
+        for done, piece in enumerate(pieces, 1):
+            where = f"in the part from sample {piece.needs.start} on"
+            try:
+                result = deconvolve(mapped()[..., piece.needs], kernel, **keywords)
+            except ValueError as error:
+                raise ValueError(f"{where}: {error}") from None
+            estimate = piece.crop(result.estimate)
+            if done == 1:
+                first, shape = result, (*estimate.shape[:-1], n)
+                header = {"descr": estimate.dtype.str, "fortran_order": False, "shape": shape}
+                npy.write_array_header_1_0(stream, header)
+                start = stream.tell()
+            for row, values in enumerate(estimate.reshape(math.prod(shape[:-1]), -1)):
+                stream.seek(start + (row * n + piece.gives.start) * estimate.itemsize)
+                stream.write(values.data)
+            warnings += [f"{where}: {text}" for text in result.warnings]
+            show_progress(done, len(pieces), "parts")
+    more = len(warnings) - _MOST_WARNINGS
+    return first, warnings[:_MOST_WARNINGS] + [f"and {more} more warnings"] * (more > 0)

@@ -1,0 +1,35 @@
+"""The library's messages, in the command's terms."""
+
+_AS_FLAGS = {
+    'boundary="open"': "--boundary open",
+    'noise="poisson"': "--noise poisson",
+    'noise="farima"': "--noise farima",
+    'method="adaptive"': "--method adaptive",
+    "noise= with": "--noise with",
+    "sigma=0": "--sigma 0",
+    "sigma=": "--sigma",
+    "alpha=": "--alpha",
+    "pass axis=0": "pass --axis 0",
+    "pass axis=": "pass --axis",
+    "align=True": "--align",
+    'on_invalid="fill"': "--on-invalid fill",
+    'on_invalid="flag"': "--on-invalid flag",
+    'fd.Kernel(taps, origin="center"), or origin=0': "--origin center, or --origin 0",
+}
+
+
+def with_flags(message: str) -> str:
+    for argument, flag in _AS_FLAGS.items():
+        message = message.replace(argument, flag)
+    return message
+
+
+def describe(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, MemoryError):
+        return f"out of memory. {error}"
+    return " ".join(str(error).splitlines())
+
+
+REFUSALS = (ValueError, TypeError, OSError, ImportError, MemoryError)

@@ -1,0 +1,43 @@
+""".npy and .npz files. Pickled objects in them are never loaded."""
+
+import zipfile
+from functools import partial
+
+import numpy as np
+from numpy.lib import format as npy
+
+from fastdecon._checks import Array, numeric
+
+from .arrays import Entry, read_entries, time_last
+from .signals import Request, Signals
+
+
+def read_npy(path: str, request: Request) -> Signals:
+    """It is mapped, not read, and keeps its shape."""
+    try:
+        stored = np.load(path, mmap_mode="r", allow_pickle=False)
+    except (ValueError, EOFError, SyntaxError) as error:
+        raise ValueError(
+            f"it is a damaged .npy file, or holds no plain numbers ({error})"
+        ) from None
+    if request.columns:
+        raise ValueError("a .npy file has no columns to pick; it holds time on its last axis")
+    values = numeric("it", stored)
+    return Signals(values if request.axis is None else time_last(values, request.axis), [])
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> Array:
+    with archive.open(name) as stream:
+        return npy.read_array(stream, allow_pickle=False)
+
+
+def read_npz(archive: zipfile.ZipFile, request: Request) -> Signals:
+    entries = []
+    for name in (name for name in archive.namelist() if name.endswith(".npy")):
+        with archive.open(name) as stream:
+            is_first = npy.read_magic(stream) == (1, 0)
+            read = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+            shape, _, dtype = read(stream)
+        if dtype.kind in "fiubc":
+            entries.append(Entry(name.removesuffix(".npy"), shape, partial(_member, archive, name)))
+    return read_entries(entries, request)

@@ -1,0 +1,100 @@
+"""A frequency response from a table: real and imaginary, or magnitude or dB with a phase."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from fastdecon._checks import Array
+
+from .names import HERTZ, SECONDS, unit_in
+from .signals import Signals, Step
+
+FORMS = ("real-imaginary", "magnitude-degrees", "magnitude-radians", "db-degrees", "db-radians")
+_WORDS = {  # the first that a label holds says what its column is
+    "degrees": r"deg(ree)?s?|grad|°",
+    "radians": r"rad(ian)?s?",
+    "phase": r"phase|angle|arg|phi|φ",
+    "db": r"db\w{0,3}|decibels?|log ?mag\w*",
+    "imaginary": r"im|imag\w*",
+    "real": r"re|real\w*",
+    "magnitude": r"mag\w*|abs\w*|amp\w*|modulus|lin\w*|betrag|v/v|ratio|sensitivity",
+    "gain": r"gain|level",
+}
+_SECOND = ("degrees", "radians", "phase", "imaginary")
+_SAY = f"say what they hold with --response-form: {', '.join(FORMS)}"
+_WIDE_IN_DB = 6.0
+_LIKELY_SPAN = 0.05, 5.0  # cycles per sample that a response reaches
+
+
+def _meaning(label: str) -> str:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", label).lower().replace("°", " ° ")
+    found = (
+        k for k, words in _WORDS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", spaced)
+    )
+    return next(found, "")
+
+
+def _looks_polar(first: Array, second: Array) -> bool:
+    """Whether the first is mostly losses in dB, or a modulus that fades without the second."""
+    if np.mean(first < 0) > 0.8 and np.ptp(first) > _WIDE_IN_DB and np.argmin(first):
+        return True
+    faint = first <= np.quantile(first, 0.25)
+    return bool(first.min() >= 0 and np.quantile(np.abs(second[faint]), 0.75) > 0.6 * first.max())
+
+
+def _form(meanings: Sequence[str], first: Array, second: Array, heading: str) -> str:
+    size, angle = meanings
+    if {size, angle} <= {"real", "imaginary", ""}:
+        hinted = re.search(r"\b(db|phase|deg\w*)\b|°", heading, re.IGNORECASE)
+        if size or angle or not (hinted or _looks_polar(first, second)):
+            return FORMS[0]
+    if size != "db" and first.min() >= 0 and (size == "magnitude" or first.max() < _WIDE_IN_DB):
+        size = "magnitude"
+    return f"{size}-{angle}"
+
+
+def complex_response(table: Signals, form: str | None) -> Array:
+    """(channels, frequencies), from the pairs of columns after the first."""
+    if table.values.ndim != 2 or len(table.values) < 3 or len(table.values) % 2 == 0:
+        raise ValueError(
+            "it needs a column of frequencies, then two per channel: real and imaginary, or "
+            "magnitude and phase; pick them with --kernel-columns"
+        )
+    units = table.units or [""] * len(table.values)
+    labels = [" ".join(pair) for pair in zip(table.names or units, units, strict=True)]
+    meanings, channels = list(map(_meaning, labels)), []
+    for c in range(1, len(labels), 2):
+        pair = (
+            [c + 1, c] if meanings[c] in _SECOND and meanings[c + 1] not in _SECOND else [c, c + 1]
+        )
+        first, second = table.values[pair]
+        found = form or _form([meanings[k] for k in pair], first, second, table.heading)
+        if found not in FORMS:
+            named = " and ".join(repr(labels[k].strip()) for k in pair)
+            raise ValueError(f"{named} can be read in several ways; {_SAY}")
+        size, angle = found.split("-")
+        if size == "real":
+            channels.append(first + 1j * second)
+        else:
+            with np.errstate(over="ignore", invalid="ignore"):
+                turn = np.exp(1j * (np.radians(second) if angle == "degrees" else second))
+                channels.append((10 ** (first / 20) if size == "db" else first) * turn)
+    return np.array(channels)
+
+
+def matching_step(table: Signals, step: Step) -> float:
+    """The data's step, in the unit that makes cycles per sample of the frequencies."""
+    unit = unit_in(" ".join([*table.names[:1], *table.units[:1]]))
+    if unit in HERTZ and step.unit in SECONDS:
+        return abs(step.size) * SECONDS[step.unit] * HERTZ[unit]
+    size = abs(step.size) * (HERTZ[unit] if unit == "rad/s" else 1.0)
+    if (
+        HERTZ.get(unit, 1) > 1
+        and not _LIKELY_SPAN[0] < table.values[0].max() * size < _LIKELY_SPAN[1]
+    ):
+        raise ValueError(
+            f"its frequencies are in {unit}, and the data's step, {step}, has no unit; give that "
+            "step in the inverse of their unit with --dt"
+        )
+    return size

@@ -1,0 +1,71 @@
+"""What an instrument's settings say about its samples: their step and their number."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Sequence
+
+from .names import SECONDS, unit_in
+from .signals import Step
+
+_STEP = (
+    r"(x|t|time|wf)?[ _]?inc(r|rement)?|(sampl(e|ing)|time|x)[ _]?(interval|period|step|spacing)"
+    r"|sampl(e|ing)[ _]?time|interval|delta[ _]?[xt]?|dt|h[ _]?resolution|time[ _]?calibration"
+    r"|bin[ _]?width|(time|[pnuµm]?s) ?(/|per) ?(chan(nel)?|ch|point|bin|sample)"
+)
+_RATE = r"(sampl(e|ing)|scan|acquisition|data)?[ _]?rate|sampl(e|ing)[ _]?freq(uency)?|fs|sr"
+_KEY = re.compile(
+    rf"\W*((?P<step>{_STEP})|{_RATE})(?P<unit>[ _]*([(\[].*[)\]]|\w*hz|\w?s))?\W*", re.I
+)
+_NUMBER = r"[+-]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_VALUE = re.compile(rf"(?:CH\d:)?\s*({_NUMBER})\s*(\S*)")
+_KEY_AND_VALUE = re.compile(rf"([^\W\d][^:=,;\d]{{0,40}}?)\s*[:=\s]\s*({_NUMBER} ?[^\s,;]*)")
+_BARE_RATE = re.compile(rf"({_NUMBER}) ?sps\b")
+_RATE_UNIT = re.compile(r"([kKMG]?)(?:[hH]z|Sa?/s|[sS]ps)")
+_MULTIPLES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+_LONGEST_CELL = 200
+
+
+def _pairs(rows: Sequence[Sequence[str]], join: bool) -> Iterator[tuple[str, str]]:
+    """Each possible key, with the value in the same cell, beside it or under it."""
+    for cells, below in itertools.pairwise([*rows, []]):
+        cells = [cell[:_LONGEST_CELL] for cell in cells]
+        for text in [" ".join(cells)] if join else cells:
+            yield from _KEY_AND_VALUE.findall(text)
+            yield from (("rate", rate) for rate in _BARE_RATE.findall(text))
+        if join:
+            yield " ".join(cells), " ".join(below)
+        for place, cell in enumerate(cells):
+            beside = " ".join(cells[place + 1 : place + 3])
+            yield cell, beside if _VALUE.match(beside) else " ".join(below[place : place + 1])
+
+
+def step_from(key: str, value: str) -> Step | None:
+    """The step in a setting such as "Sample rate (kHz)" and "2.5". Seconds go without saying."""
+    named, found = _KEY.fullmatch(key), _VALUE.match(value)
+    if not (named and found):
+        return None
+    number = float(found[1].replace(",", "."))
+    if not 0 < number < math.inf:
+        return None
+    if named["step"]:
+        return Step(number, unit_in(f"{key} {found[2]}") or "s")
+    prefix = _RATE_UNIT.search(f"{key} {found[2]}")
+    return Step(1 / (number * _MULTIPLES[prefix[1] if prefix else ""]), "s")
+
+
+def agreed(steps: Sequence[Step | None]) -> Step | None:
+    """The first, unless another one contradicts it."""
+    given = [step for step in steps if step]
+    sizes = [step.size * SECONDS.get(step.unit, 1.0) for step in given]
+    return given[0] if given and math.isclose(min(sizes), max(sizes), rel_tol=0.01) else None
+
+
+def stated_step(rows: Sequence[Sequence[str]], *, split_at_spaces: bool) -> Step | None:
+    return agreed([step_from(*pair) for pair in _pairs(rows, split_at_spaces)])
+
+
+def states_count(rows: Sequence[Sequence[str]], count: int) -> bool:
+    """Whether that whole number stands anywhere in them."""
+    pattern = re.compile(rf"(?<![\d.:/-]){count}(?![\d.:/-])")
+    return any(pattern.search(cell) for cells in rows for cell in cells)

@@ -1,0 +1,90 @@
+"""What every reader is told, and what it returns."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fastdecon._checks import LONGEST, Array
+
+MOST_TEXT_BYTES = 2**28  # also of a workbook, unpacked
+MOST_VALUES = LONGEST  # in an array that is read whole: 1 GiB of doubles
+
+
+class Request(NamedTuple):
+    """What the user said about a file. None has it found out."""
+
+    columns: Sequence[str] = ()
+    time_column: str | None = None
+    skip_rows: int | None = None
+    max_rows: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    wrapped: bool | None = None  # whether one record runs on from row to row
+    array: str | None = None  # or sheet, or block
+    axis: int | None = None
+    holes: bool = False  # whether an empty cell is read as NaN
+    is_kernel: bool = False  # whose columns may fall steadily without being an axis
+
+
+class Step(NamedTuple):
+    """From one sample to the next; negative along a falling axis."""
+
+    size: float
+    unit: str = ""
+    doubt: float = 0.0  # what rounding leaves open, as a share of the size
+
+    def __str__(self) -> str:
+        return f"{self.size:.6g} {self.unit}".strip()
+
+
+class Axis(NamedTuple):
+    name: str
+    values: Array | None  # None for dates and other text
+    cells: Sequence[str] = ()
+
+
+class Signals(NamedTuple):
+    values: Array  # time last
+    names: list[str]
+    axis: Axis | None = None
+    step: Step | None = None  # None if unknown, or if the axis only counts the samples
+    notes: tuple[str, ...] = ()
+    units: Sequence[str] = ()  # of each column, where a row of their own gives them
+    heading: str = ""  # all that stands above a table
+    source: str = ""  # which array, sheet or block
+
+    def describe(self) -> str:
+        names = ", ".join(self.names[:16]) + f" and {len(self.names) - 16} more" * (
+            len(self.names) > 16
+        )
+        parts = [
+            f"columns: {names}" if self.names else f"shape: {self.values.shape}",
+            f"time: {self.axis.name if self.axis else 'none'}",
+            f"{self.values.shape[-1] if self.values.ndim else 1} samples",
+            f"step: {self.step or 'not given'}",
+        ]
+        line = "; ".join([*parts, f"from {self.source}"] if self.source else parts)
+        return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+
+
+def check_count(count: int) -> None:
+    if count > MOST_VALUES:
+        raise ValueError(f"it unpacks to {count} values, past the limit of {MOST_VALUES}; use .npy")
+
+
+def pick(kind: str, names: Sequence[str], wanted: str | None, details: Sequence[str] = ()) -> int:
+    """The place of the only candidate, or of the one that is ``wanted`` by name or number."""
+    if wanted is None and len(names) == 1:
+        return 0
+    if wanted is not None:
+        short = [name.rpartition("/")[2] for name in names]
+        for spellings in (list(names), short, [str(k) for k in range(1, len(names) + 1)]):
+            if spellings.count(wanted.strip("/")) == 1:
+                return spellings.index(wanted.strip("/"))
+    if not names:
+        raise ValueError(f"it holds no {kind} of numbers")
+    listed = ", ".join(
+        f"{name!r}{detail}" for name, detail in zip(names[:20], details or [""] * 20, strict=False)
+    )
+    trouble = f"it holds {len(names)} {kind}s" if wanted is None else f"no one {kind} is {wanted!r}"
+    raise ValueError(f"{trouble}; pick with --array, by name or by number from 1: {listed}")
