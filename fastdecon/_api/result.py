@@ -144,10 +144,29 @@ class Result(metaclass=Public):
         time: ArrayLike | None = None,
         truth: ArrayLike | None = None,
     ) -> Figure:
-        """Draw the data, the estimate's band, each kernel's decay, the coefficients and noise.
+        """Draw the data, the estimate with its band, the noise, and what the method kept.
 
-        ``record`` picks one of a batch. It returns a Matplotlib figure, and needs the ``plot``
-        extra.
+        For the threshold and WaveD methods that is the stopping rule and the coefficients above
+        the thresholds; for the others, the share kept at each frequency and the residuals.
+
+        Parameters
+        ----------
+        record
+            Which of a batch.
+        time, truth
+            (n,): the samples' times, and the true signal to draw beside the estimate.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            It needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> import fastdecon as fd
+        >>> y, _ = fd.simulate.observe(fd.simulate.bumps(256), [0.5, 0.3, 0.2], rng=0)
+        >>> fd.deconvolve(y, [0.5, 0.3, 0.2]).plot().axes[0].get_title()
+        'Data'
         """
         figure = new_figure(interactive=True)
         return draw_result(figure, self._outcome, record=record, time=time, truth=truth)

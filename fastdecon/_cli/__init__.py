@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from fastdecon._version import __version__
 from fastdecon._warning import FitWarning
 
-from . import bake, cold_start, demo, run, study
+from . import bake, cold_start, demo, explore, run, study
 from .messages import REFUSALS, describe
 
 
@@ -27,7 +27,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="fastdecon", description="Recover signals from blurred, noisy records.")
     parser.add_argument("--version", action="version", version=f"fastdecon {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in (("demo", demo), ("run", run), ("study", study), ("bake", bake)):
+    for module in (demo, run, explore, study, bake):
+        name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(execute=module.execute)

@@ -12,7 +12,7 @@ from fastdecon._files.output import FORMATS
 from fastdecon._files.response import FORMS
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, **{d: d for d in ",;|\t "}}
-_SETTINGS = (
+METHOD_FLAGS = (
     "j0",
     "j1",
     "zeta",
@@ -75,7 +75,7 @@ def _step(text: str) -> float:
     return step
 
 
-def _add_reading(parser: argparse.ArgumentParser) -> None:
+def add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the data, and a noise recording").add_argument
     add("--columns", help="by name, or by number from 1 (default: all but the axis)", **_PICKS)
     add("--time-column", metavar="COLUMN", help="the axis, or none (default: recognised)")
@@ -175,7 +175,7 @@ def add_problem(parser: argparse.ArgumentParser, *, required: bool) -> None:
     blur(
         "--poles", type=_roots, help="of a sensor, in radians per unit of time: --poles=-4+4j,-4-4j"
     )
-    _add_reading(parser)
+    add_reading(parser)
     _add_model(parser)
 
 
@@ -198,7 +198,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def settings(options: argparse.Namespace) -> Settings:
     kind = METHODS[options.method]
-    given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
+    given = {name: value for name in METHOD_FLAGS if (value := getattr(options, name)) is not None}
     if options.decimated:
         given["translation_invariant"] = False
     for name in given.keys() - {field.name for field in dataclasses.fields(kind)}:

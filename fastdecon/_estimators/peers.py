@@ -53,9 +53,14 @@ class WaveDEstimator(_PeerEstimator):
         ]
 
 
+def extended(thresholds: Reals, count: int) -> Reals:
+    """The first ``count``; if there are too few, the last serves the finer levels."""
+    return thresholds[np.minimum(np.arange(count), len(thresholds) - 1)]
+
+
 def _impose(thresholds: Reals, block: Block) -> None:
     units = np.where(block.records["unit"] > 0, block.records["unit"], 1)
-    block.thresholds[:, 1:] = np.resize(thresholds, MOST_LEVELS - 1) / units[:, None]
+    block.thresholds[:, 1:] = extended(thresholds, MOST_LEVELS - 1) / units[:, None]
 
 
 Goal = Literal["inverse", "thresholds", "estimate"]

@@ -48,10 +48,15 @@ def _counts_rows(values: Array | None) -> bool:
     return values is not None and bool((np.diff(values) == 1).all()) and values[0] % 1 == 0
 
 
+def _holds_stamps(table: Table, column: int) -> bool:
+    cells = table.cells[column]
+    return table.values[column] is None and cells[0][:1].isdigit() and cells[-1][:1].isdigit()
+
+
 def _is_named_axis(table: Table, column: int) -> bool:
     values, name = table.values[column], table.names[column]
     if values is None:
-        return is_time(name) and table.cells[column][0][:1].isdigit()
+        return is_time(name) and _holds_stamps(table, column)
     values = _seen(values)
     if is_time(name):
         return len(values) < 2 or spacing.is_monotonic(values, _MOSTLY) or spacing.is_even(values)
@@ -72,7 +77,7 @@ def _guess_axis(table: Table, free: Sequence[int], is_kernel: bool) -> int | Non
         return min(
             named, key=lambda c: (not is_time(table.names[c]), _counts_rows(table.values[c]))
         )
-    if 0 in free and table.values[0] is None and table.cells[0][0][:1].isdigit():
+    if 0 in free and _holds_stamps(table, 0):
         return 0
     (first, values), *others = ((c, v) for c, v in enumerate(table.values) if v is not None)
     if first not in free or not others:
@@ -110,7 +115,7 @@ def _read_axis(table: Table, column: int) -> tuple[Axis, Step | None, tuple[str,
     ticks = _dates(table.cells[column]) if values is None else values
     axis = Axis(name or "time", values, table.cells[column])
     if ticks is None:
-        return axis, None, ()
+        return axis, None, (f"the steps of {table.name(column)} could not be read, or checked",)
     notes: tuple[str, ...] = ()
     if not spacing.is_even(ticks):
         if is_time(name) or not spacing.is_smooth(ticks):
@@ -154,10 +159,14 @@ def select(table: Table, request: Request) -> Signals:
         chosen = [c for c, values in enumerate(table.values) if values is not None and c != clock]
         if clock is not None and len(chosen) > 1:
             chosen = [c for c in chosen if not _repeats_axis(table, c, clock)]
-    if not chosen:
+    lone = len(names) == 1 and request.time_column is None and not request.columns
+    if not chosen or (lone and is_time(names[0]) and _looks_like_axis(table.checked(0, True))):
         raise ValueError("it holds no column of numbers but the time")
     values = np.array([table.checked(column, request.holes) for column in chosen])
     axis, step, notes = (None, None, ()) if clock is None else _read_axis(table, clock)
+    for column, name in enumerate(names if not request.columns else ()):
+        if name and column != clock and _holds_stamps(table, column):
+            notes += (f"{name} was left out, since {table.cells[column][0][:40]!r} is no number",)
     return Signals(
         values[0] if len(chosen) == 1 else values,
         list(map(table.name, chosen)),

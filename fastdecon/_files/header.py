@@ -28,7 +28,7 @@ def find_names(above: Sequence[list[str]], width: int) -> tuple[list[str], list[
         cells = cells if len(cells) == width else _with_units_joined(cells)
         over_units = any(names) and is_unit(names[0]) and not any(units)
         leads = bool(cells) and (is_axis(cells[0]) or is_unit(cells[0]))
-        if len(cells) > width > 1 and leads and (over_units or not distance):
+        if len(cells) > width and leads and (over_units or not distance):
             cells = cells[:width]
         numbered = any(names) and any(map(marks, cells)) and not (over_units and leads)
         if len(cells) != width or not all(cells[1:]) or numbered:

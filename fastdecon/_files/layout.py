@@ -14,7 +14,7 @@ from .settings import states_count
 from .signals import Request
 
 _BROKEN_NUMBER = re.compile(r"[+-]?[\d.,]\S*|nan|n/?a|[+-]?inf\w*|null|none|#.*|-*", re.IGNORECASE)
-_ENDS_IN_NUMBER = re.compile(r"(^|\s)[+-]?\d[\d.,]*$")
+_ENDS_IN_NUMBER = re.compile(r"(^|\s)[+-]?\d[\d.,]*([eE][+-]?\d+)?$")
 _SETTING_OR_RULE = re.compile(r"\s*([^\W\d][^:=]*[:=]|[-\s,;|]*---[-\s,;|]*$)")
 _STARTS_LIKE_DATA = re.compile(r"""[\s,;|"]*[+-]?\.?\d[\d.,:/eET+-]*([\s,;|"]|$)""")
 _SECTION = re.compile(r"\s*[$*<>\[]")
@@ -90,13 +90,22 @@ class _Page:
         worded = bool(aside) and not (marks(aside[0]) or is_blank(aside[0]))
         return worded and (self.width > 1 or self.delimiter != WHITESPACE)
 
+    def _is_setting(self, k: int, cells: Sequence[str]) -> bool:
+        """A key with its value, also where the table's first column is empty; or a rule."""
+        if self.numeric[0]:
+            return bool(_SETTING_OR_RULE.match(self.lines[k])) or not cells
+        return self.numeric[1] and any(cells[:1]) and not any(row[0] for row in self._full[-_RUN:])
+
     def kind(self, k: int) -> _Kind:
         if k in self.remarks:
             return _Kind.REMARK
         cells = self.cells(k)
-        plain = self.numeric[0] and _SETTING_OR_RULE.match(self.lines[k])
-        if plain or not _is_data(cells, self.numeric):
+        if self._is_setting(k, cells):
             return _Kind.TEXT
+        if not _is_data(cells, self.numeric):
+            stamped = self.numeric[0] and len(cells) == self.width and marks(cells[0])
+            spaced = self.delimiter == WHITESPACE and cells[0].isdigit()
+            return _Kind.ODD if stamped and not spaced else _Kind.TEXT
         fits = len(cells) == self.width or self.has_aside(cells)
         readable = all(marks(c) or is_blank(c) for c in itertools.compress(cells, self.numeric))
         return _Kind.ROW if fits and readable else _Kind.ODD

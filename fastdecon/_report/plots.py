@@ -13,13 +13,14 @@ from fastdecon._runtime.atomic import replacing
 from . import derived
 from .bootstrap import standard_error
 from .outcome import Outcome
+from .spectra import Spectra, spectra_of
 from .summary import TRAITS
 
 Figure: TypeAlias = Any  # Matplotlib's, which is not imported until it is needed
 Axes: TypeAlias = Any
 
 PICTURES = (".png", ".pdf", ".svg")
-_MOST_CHANNELS, _MOST_BANDS = 8, 300
+_MOST_CHANNELS = 8
 
 
 def new_figure(size: tuple[float, float] = (11, 8.5), *, interactive: bool = False) -> Figure:
@@ -61,7 +62,7 @@ def _along(name: str, values: ArrayLike, n: int) -> Array:
 
 
 def _draw_decay(axes: Axes, one: Outcome, found: Description) -> None:
-    """The noise is on the stopping rule's scale, so a channel is of use until its curves cross."""
+    """A channel is of use until its two curves cross."""
     model, index, sigma, alpha = (
         one.model,
         one.batch.kernels,
@@ -73,7 +74,8 @@ def _draw_decay(axes: Axes, one: Outcome, found: Description) -> None:
     for c, data in enumerate(one.batch.records[0, :_MOST_CHANNELS]):
         gain = np.abs(model.blur.response[kernel, c, 1 : model.frequencies])
         axes.loglog(m, np.where(gain > 0, gain, np.nan), f"C{c}", lw=1)
-        size = float(np.ptp(data.astype(float)))
+        data = data[np.isfinite(data)].astype(float)
+        size = float(np.ptp(data)) if len(data) else 0.0
         if size and sigma[c]:
             relative = sigma[c] / size / (3 * np.std(data / size))
             shape = (2 * np.pi) ** (1 - alpha[c]) * found.shape[0, c, 1:]
@@ -82,24 +84,32 @@ def _draw_decay(axes: Axes, one: Outcome, found: Description) -> None:
             axes.loglog(m, noise, f"C{c}--", lw=1)
             lowest = min(lowest, noise.min())
     axes.set(ylim=(min(lowest / 3, 0.1), 2), xlabel="frequency (cycles per record)")
-    axes.set_title("Kernel's decay (solid) against its noise (dashed)")
+    axes.set_title("Kernel's gain (solid), stopping rule's limit (dashed)")
 
 
-def _draw_noise(axes: Axes, one: Outcome, found: Description) -> None:
-    """Each channel's periodogram, averaged over narrow bands, and the noise found in it."""
-    model = one.model
-    edges = np.unique(np.geomspace(1, model.n // 2 + 1, _MOST_BANDS).round().astype(int))
-    bands = (edges[1:] + edges[:-1] - 1) / (2 * model.n)
-    frequency = np.fft.rfftfreq(model.length)[1:]
-    shape = np.broadcast_to(found.shape + found.hum, (1, model.channels, model.frequencies))[0]
-    for c, data in enumerate(one.batch.records[0, :_MOST_CHANNELS].astype(float)):
-        if size := float(np.ptp(data)):
-            power = np.abs(np.fft.rfft(data / size)) ** 2 / model.n
-            mean = np.add.reduceat(power, edges[:-1]) / np.diff(edges)
-            axes.loglog(bands, size * np.sqrt(np.where(mean > 0, mean, np.nan)), f"C{c}", lw=0.6)
-        if found.sigma[0, c]:
-            noise = found.sigma[0, c] * np.sqrt(shape[c, 1:])
-            axes.loglog(frequency, noise, "k" if model.channels == 1 else f"C{c}", ls="--", lw=1.3)
+def _draw_kept(axes: Axes, spectra: Spectra) -> None:
+    for c, (gain, kept) in enumerate(
+        zip(spectra.gain[:_MOST_CHANNELS], spectra.kept, strict=False)
+    ):
+        axes.semilogx(spectra.frequency, kept, f"C{c}", lw=0.8)
+        axes.semilogx(spectra.frequency, gain, f"C{c}--", lw=1)
+    axes.set(ylim=(0, 1.05), xlabel="frequency (cycles per sample)")
+    axes.set_title("Share of power kept (solid), kernel's gain (dashed)")
+
+
+def _draw_residuals(axes: Axes, one: Outcome, time: Array) -> None:
+    for values in (one.batch.records - derived.fitted(one))[0, :_MOST_CHANNELS]:
+        axes.plot(time, values, lw=0.4, alpha=0.7)
+    axes.set_title("Residuals: what was left as noise")
+
+
+def _draw_noise(axes: Axes, spectra: Spectra, found: Description) -> None:
+    for c, (data, noise) in enumerate(
+        zip(spectra.data[:_MOST_CHANNELS], spectra.noise, strict=False)
+    ):
+        axes.plot(spectra.frequency, data, f"C{c}", lw=0.6)
+        axes.plot(spectra.frequency, noise, "k" if len(spectra.data) == 1 else f"C{c}", ls="--")
+    axes.set(xscale="log", yscale="log" if np.isfinite(spectra.data).any() else "linear")
     axes.set(xlabel="frequency (cycles per sample)", ylabel="amplitude density")
     traits = ", ".join(name for trait, name in TRAITS.items() if (found.found & trait).any())
     axes.set_title("Data (solid) and noise (dashed)" + f": {traits}" * bool(traits), wrap=True)
@@ -115,9 +125,9 @@ def _draw_levels(axes: Axes, one: Outcome, time: Array) -> None:
         heights = 0.45 * values[kept] / (np.abs(values).max() or 1)
         axes.axhline(j, color="0.85", lw=0.6, zorder=0)
         axes.vlines(time[0] + (kept + 0.5) / 2**j * circle, j, j + heights, "C3", lw=1.5)
-    if j1 < j0:
-        axes.text(0.5, 0.5, f"none: projected at level {j0}", ha="center", transform=axes.transAxes)
-    axes.set(yticks=range(j0, j1 + 1), ylabel="level", title="Kept Meyer coefficients")
+    axes.set(
+        yticks=range(j0, j1 + 1), ylabel="level", title="Meyer coefficients above the threshold"
+    )
 
 
 def draw_result(
@@ -140,12 +150,15 @@ def draw_result(
     signal.plot(t, estimate, "C3", lw=1, label="estimate")
     shade = {"color": "C3", "alpha": 0.25, "lw": 0, "rasterized": True}
     signal.fill_between(t, estimate - band, estimate + band, label="± 2 standard errors", **shade)
-    found, records = derived.noise(one.pipeline, one.batch), one.batch.records
-    whole = np.where(np.isfinite(records), records, derived.fitted(one))
-    filled = one._replace(batch=one.batch._replace(records=whole))
-    _draw_decay(decay, filled, found)
-    _draw_noise(noise, filled, found)
-    _draw_levels(levels, one, t)
+    found = derived.noise(one.pipeline, one.batch)
+    spectra = spectra_of(one, found)
+    _draw_noise(noise, spectra, found)
+    if one.method in ("threshold", "waved"):
+        _draw_decay(decay, one, found)
+        _draw_levels(levels, one, t)
+    else:
+        _draw_kept(decay, spectra)
+        _draw_residuals(levels, one, t)
     data.set_title("Data")
     signal.set_title(f"Estimate ({one.method})")
     for axes in (data, signal, levels):

@@ -8,6 +8,7 @@ import numpy as np
 
 from fastdecon._basis.periodised import basis
 from fastdecon._checks import Array, choice, finite, positive, whole
+from fastdecon._estimators.peers import extended
 from fastdecon._estimators.shrinking import RULES
 from fastdecon._runtime.steps import call
 from fastdecon._stored import Public
@@ -59,9 +60,7 @@ def waveletThresh(beta: WaveletCoef, thresh: Any, shrinkType: str = "hard") -> W
     """Shrink with a threshold per level from j0 up, or one for all. Finer levels become zero."""
     beta, top = _checked(beta)
     thresholds, levels = positive("thresh", thresh, zero_allowed=True).ravel(), top - beta.j0 + 1
-    if len(thresholds) > levels:
-        raise ValueError(f"thresh has {len(thresholds)} values, but beta only {levels} levels")
-    thresholds = np.repeat(thresholds, levels) if len(thresholds) == 1 else thresholds
+    thresholds = extended(thresholds, levels)
     return shrunk(beta, thresholds, choice("shrinkType", shrinkType, tuple(RULES)))
 
 

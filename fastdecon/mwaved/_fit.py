@@ -8,6 +8,7 @@ import numpy as np
 
 from fastdecon._basis.bands import peer_wavelet_filter
 from fastdecon._checks import Array
+from fastdecon._estimators.peers import extended
 from fastdecon._problem.block import Block, user_sigma
 from fastdecon._report.derived import block_coefficients
 from fastdecon._road.runner import Runner
@@ -73,11 +74,7 @@ def read_thresholds(setup: Setup, runner: Runner) -> Array:
     count = record["level"] - setup.estimator.coarsest + 1
     if given is None:
         return runner.block.thresholds[0, 1 : count + 1] * record["unit"]
-    if 1 < len(given) < count:
-        raise ValueError(
-            f"thresh has {len(given)} values, but levels up to {record['level']} need {count}"
-        )
-    return np.resize(given, count)
+    return extended(given, count)
 
 
 def _blur_info(setup: Setup, block: Block, sigma: Array, alpha: Array) -> SimpleNamespace:

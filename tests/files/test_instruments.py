@@ -148,11 +148,13 @@ JCAMP = "##TITLE=a\n##JCAMP-DX=4.24\n##FIRSTX=1\n##LASTX=4\n##NPOINTS=4\n##XYDAT
         ("t,v\n" + rows("{:.3f},{}", (K + (K > 60)) / 1000, Y), "line 63", None),
         ("t,v\n" + rows("{:.3f},{}", (K + (K > 60)) / 860, Y), "even steps", None),
         ("t,v\n" + rows("{},{}", K + 9 * (K // 20), Y), "even steps", None),
+        ("t,v\n-0.01,(5)\n" + TIMED, "line 2", {"skip_rows": 2}),
+        ("Time (s),v\n" + rows("{:.2f},", K / 100), "but the time", None),
         (JCAMP + "1 5 6 7\n", "NPOINTS is 4, but it holds 3", None),
         (JCAMP + "1 AJ\n2 CJJ\n", "line 8", None),
         (JCAMP + "1 As999999999999\n", "holds more", None),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_a_guess_is_refused_and_the_flag_settles_it(read, text, cause, remedy):
     with pytest.raises(ValueError, match=cause):

@@ -104,6 +104,14 @@ def test_blurs_and_noise_have_mwaveds_layout():
     assert mwaved.multiNoise(9000, [1, 3], rng=0).std(axis=0) == pytest.approx([1, 3], rel=0.03)
 
 
+def test_a_short_thresh_repeats_its_last_value():
+    short, full, beta = [0.1, 0.01], [0.1, 0.01, 0.01, 0.01, 0.01], mwaved.multiCoef(Y, G)
+    fits = [mwaved.multiWaveD(Y, G, j1=7, thresh=thresh) for thresh in (short, full)]
+    assert_close(fits[0].estimate, fits[1].estimate)
+    assert fits[0].thresholds.tolist() == full
+    assert_close(mwaved.waveletThresh(beta, short).coef, fits[1].shrinkCoef.coef)
+
+
 def test_zeros_give_zeros():
     assert not mwaved.multiWaveD(0 * Y, G).estimate.any()
 
@@ -116,7 +124,6 @@ def test_zeros_give_zeros():
         (lambda: mwaved.multiEstimate(Y, G[:128]), "shape of Y"),
         (lambda: mwaved.multiEstimate(Y * np.nan, G), "Y must be finite"),
         (lambda: mwaved.multiEstimate(Y, G, j1=8), "j1"),
-        (lambda: mwaved.multiEstimate(Y, G, j1=6, thresh=[1, 2]), "need 4"),
         (lambda: mwaved.multiEstimate(Y, G, shrinkType=None), "shrinkType"),
         (lambda: mwaved.multiProj(Y), "multiCoef"),
     ],

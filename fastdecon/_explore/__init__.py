@@ -1,0 +1,1 @@
+"""The page that ``fastdecon explore`` serves. Its modules need Dash."""

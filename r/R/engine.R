@@ -1,0 +1,68 @@
+# Starting Python, and passing values to and from it.
+
+state <- new.env(parent = emptyenv())
+
+# The user's choice, then the one that install.R recorded, then the one on the path.
+findPython <- function() {
+  record <- file.path(tools::R_user_dir("fastdecon"), "python")
+  found <- c(
+    Sys.getenv("RETICULATE_PYTHON"),
+    if (file.exists(record)) readLines(record, 1),
+    Sys.which(c("python3", "python"))
+  )
+  unname(c(found[nzchar(found)], "")[1])
+}
+
+startEngine <- function() {
+  if (!reticulate::py_available() && !nzchar(Sys.getenv("RETICULATE_PYTHON"))) {
+    Sys.setenv(RETICULATE_PYTHON = findPython())
+    on.exit(Sys.unsetenv("RETICULATE_PYTHON"))
+  }
+  folder <- system.file("python", package = "fastdecon")
+  bridge <- tryCatch(
+    reticulate::import_from_path("fastdecon_bridge", folder),
+    error = function(problem) {
+      stop(
+        "the Python package fastdecon could not be loaded (", trimws(conditionMessage(problem)),
+        "); run `Rscript r/install.R` in a clone, or point RETICULATE_PYTHON at a Python that ",
+        "has it",
+        call. = FALSE
+      )
+    }
+  )
+  state$call <- bridge$call
+}
+
+# A numeric vector or array, as the bridge reads it.
+packed <- function(x, name = deparse(substitute(x))) {
+  if (is.data.frame(x)) x <- as.matrix(x)
+  if (!is.numeric(x) && !is.logical(x)) stop(name, " must be numeric", call. = FALSE)
+  list(bytes = writeBin(as.double(x), raw()), dim = if (is.null(dim(x))) length(x) else dim(x))
+}
+
+unpacked <- function(value) {
+  if (!is.list(value)) {
+    return(value)
+  }
+  if (is.null(value[["bytes"]])) {
+    return(lapply(value, unpacked))
+  }
+  values <- readBin(value$bytes, "double", length(value$bytes) / 8)
+  storage.mode(values) <- value$mode
+  if (length(value$dim) > 1) dim(values) <- value$dim
+  values
+}
+
+engine <- function(.name, ...) {
+  if (is.null(state$call)) startEngine()
+  answer <- state$call(.name, list(...))
+  if (!is.null(answer[["error"]])) stop(answer$error, call. = FALSE)
+  unpacked(answer$value)
+}
+
+mWaveDDemo <- function() {
+  python <- if (reticulate::py_available()) reticulate::py_config()$python else findPython()
+  status <- system2(python, c("-m", "fastdecon", "explore"))
+  if (!status %in% c(0, 130)) stop("the explorer did not start; see above", call. = FALSE)
+  invisible(NULL)
+}

@@ -1,0 +1,51 @@
+\name{deconvolve}
+\alias{deconvolve}
+\alias{print.fastdecon}
+\alias{plot.fastdecon}
+\title{Recover a Signal, with Nothing to Tune}
+\description{
+The adaptive estimator learns the noise from the record, and takes any length from 16. Doubts
+about the fit come as warnings, in which channels and samples count from 0.
+}
+\usage{
+deconvolve(y, kernel, origin = NULL, method = "adaptive", sigma = NULL,
+  alpha = NULL, noise = NULL, boundary = "periodic", bounds = NULL,
+  align = FALSE, on_invalid = "raise", standard_error = FALSE, workers = 1)
+
+\method{print}{fastdecon}(x, ...)
+
+\method{plot}{fastdecon}(x, ...)
+}
+\arguments{
+  \item{y}{A vector, matrix, data frame or time series, with time down the rows.}
+  \item{kernel}{Taps, with a column for each channel. With a single column, each column of
+    \code{y} is a record of its own.}
+  \item{origin}{The row of lag 0, by default the first; or \code{"center"} or \code{"same"}.}
+  \item{method}{\code{"adaptive"}, \code{"threshold"}, \code{"linear"} or \code{"waved"}.}
+  \item{sigma, alpha}{The noise's level and memory, if known.}
+  \item{noise}{Instead, a recording of the noise alone, \code{"poisson"} or \code{"farima"}.}
+  \item{boundary}{\code{"periodic"}; \code{"open"} for a record cut out of a longer signal; or
+    \code{"zero"} for a signal that is 0 outside it.}
+  \item{bounds}{The lowest and highest value of the signal; either may be \code{NA}.}
+  \item{align}{Whether to estimate each channel's delay and gain.}
+  \item{on_invalid}{\code{"fill"} estimates across \code{NA}; \code{"flag"} gives up on such a
+    record alone.}
+  \item{standard_error}{Whether to compute it, which costs 64 more estimates.}
+  \item{workers}{Threads for several records, or a long one.}
+  \item{x}{What \code{deconvolve} returned.}
+  \item{\dots}{Graphical parameters.}
+}
+\value{
+A list of class \code{fastdecon}, with \code{estimate}, \code{residuals}, \code{sigma},
+\code{alpha}, \code{noise_spectrum}, \code{dead}, \code{delays}, \code{gains}, \code{j0},
+\code{j1}, \code{thresholds}, \code{summary}, \code{warnings}, \code{y} and, if asked for,
+\code{standard_error}.
+}
+\examples{
+G <- gammaBlur(512, shape = c(0.5, 0.8), scale = c(0.2, 0.2))
+X <- blurSignal(makeBumps(512), G)
+Y <- X + multiNoise(512, sigmaSNR(X, 25), alpha = c(1, 0.7))
+fit <- deconvolve(Y, G, standard_error = TRUE)
+fit
+plot(fit)
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(fastdecon)
+
+test_check("fastdecon")
