@@ -38,6 +38,7 @@ while (length(line <- readLines(input, 1))) {
 _R_CALLS = {
     "R multiEstimate": "mwaved::multiEstimate(Y, G, alpha)",
     "R multiEstimate, all given": 'mwaved::multiEstimate(Y, G, alpha, "smooth", s, thresh = th)',
+    "R fastdecon::multiEstimate": "fastdecon::multiEstimate(Y, G, alpha)",
     "R multiCoef": "mwaved::multiCoef(Y, G, alpha)",
     "R WaveD, one channel": "waved::WaveD(Y[, 1], G[, 1])",
 }

@@ -8,7 +8,17 @@ from ._stored import Public
 
 
 class FitWarning(UserWarning, metaclass=Public):
-    """The data do not fit the stated model, or a record could not be estimated."""
+    """The data do not fit the stated model, or a record could not be estimated.
+
+    Examples
+    --------
+    >>> import warnings, fastdecon as fd
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", fd.FitWarning)
+    ...     result = fd.deconvolve(range(64), [1.0, 0.5])
+    >>> any("ends do not meet" in text for text in result.warnings)
+    True
+    """
 
 
 def warn(message: str) -> None:

@@ -43,10 +43,43 @@ def _apply(
 
 
 def forward(x: ArrayLike, j0: int = 3, *, degree: int = 3) -> Array:
-    """The coefficients of ``x``. They are float32 if ``x`` is, and float64 otherwise."""
+    """The coefficients of ``x``. They are float32 if ``x`` is, and float64 otherwise.
+
+    Parameters
+    ----------
+    x
+        (..., n), where n is a power of two.
+    j0
+        The coarsest level.
+    degree
+        The smoothness of the filters, 0 to 4.
+
+    Examples
+    --------
+    >>> import numpy as np, fastdecon as fd
+    >>> fd.meyer.forward(np.ones(32), j0=1).round(6)[:2].tolist()
+    [4.0, 4.0]
+    """
     return _apply(Basis.forward, "x", x, j0, degree)
 
 
 def inverse(c: ArrayLike, j0: int = 3, *, degree: int = 3) -> Array:
-    """The signal whose coefficients are ``c``."""
+    """The signal whose coefficients are ``c``.
+
+    Parameters
+    ----------
+    c
+        (..., n): ``2**j0`` scaling coefficients, then level j at ``[2**j, 2**(j + 1))``.
+    j0
+        The coarsest level.
+    degree
+        The smoothness of the filters, 0 to 4.
+
+    Examples
+    --------
+    >>> import numpy as np, fastdecon as fd
+    >>> x = fd.simulate.doppler(64)
+    >>> np.allclose(fd.meyer.inverse(fd.meyer.forward(x)), x)
+    True
+    """
     return _apply(Basis.inverse, "c", c, j0, degree)

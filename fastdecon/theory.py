@@ -41,6 +41,26 @@ class Channels:
 
     Each is a number or one per channel. ``theta`` is 0 for regular-smooth blur. With ``boxcar``
     the blurs are boxes of badly approximable widths, and only alpha counts.
+
+    Parameters
+    ----------
+    alpha
+        The noise's memory, in (0, 1].
+    nu
+        The power with which the response falls.
+    theta
+        The rate of its exponential fall.
+    beta
+        The power inside that exponential.
+    boxcar
+        Whether the blurs are boxes.
+
+    Examples
+    --------
+    >>> from fastdecon import theory
+    >>> sensors = theory.Channels(alpha=[0.4, 1.0], nu=[0.5, 0.7])
+    >>> theory.best_channel(sensors, 4096)
+    1
     """
 
     alpha: ArrayLike = 1.0
@@ -71,6 +91,20 @@ class Rate:
     """``E‖estimate - f‖ₚᵖ`` is at most a constant times ``(log(n) / n)**exponent``.
 
     In the ``"logarithmic"`` regime of super-smooth blur it is ``log(n)**-exponent``.
+
+    Parameters
+    ----------
+    exponent
+        Of the rate.
+    regime
+        ``"dense"``, ``"sparse"`` or ``"logarithmic"``.
+
+    Examples
+    --------
+    >>> from fastdecon import theory
+    >>> sensors = theory.Channels(alpha=[0.4, 1.0], nu=[0.5, 0.7])
+    >>> theory.rate(sensors, 4096, s=1).regime
+    'dense'
     """
 
     exponent: float
@@ -78,7 +112,22 @@ class Rate:
 
 
 def best_channel(channels: Channels, n: int) -> int:
-    """The channel that sets the rate for n samples. For box-cars it has the smallest alpha."""
+    """The channel that sets the rate for n samples. For box-cars it has the smallest alpha.
+
+    Parameters
+    ----------
+    channels
+        The sensors.
+    n
+        The number of samples.
+
+    Examples
+    --------
+    >>> from fastdecon import theory
+    >>> sensors = theory.Channels(alpha=[0.4, 1.0], nu=[0.5, 0.7])
+    >>> theory.best_channel(sensors, 4096)
+    1
+    """
     log_n = math.log(whole("n", n, 2))
     alpha, nu, theta, beta = channels._table()
     if channels.boxcar:
@@ -91,7 +140,22 @@ def _ruling(channels: Channels, n: int) -> list[float]:
 
 
 def ill_posedness(channels: Channels, n: int) -> float:
-    """The effective degree of ill-posedness, which long memory lowers."""
+    """The effective degree of ill-posedness, which long memory lowers.
+
+    Parameters
+    ----------
+    channels
+        The sensors.
+    n
+        The number of samples.
+
+    Examples
+    --------
+    >>> from fastdecon import theory
+    >>> sensors = theory.Channels(alpha=[0.4, 1.0], nu=[0.5, 0.7])
+    >>> round(theory.ill_posedness(sensors, 4096), 2)
+    0.7
+    """
     alpha, nu, _, _ = _ruling(channels, n)
     if channels.boxcar:
         alphas = channels._table()[0]
@@ -100,7 +164,23 @@ def ill_posedness(channels: Channels, n: int) -> float:
 
 
 def coarse_level(channels: Channels, n: int, *, epsilon: float = 0.0) -> int:
-    """j0: the linear estimator's level for super-smooth blur, and otherwise 0."""
+    """j0: the linear estimator's level for super-smooth blur, and otherwise 0.
+
+    Parameters
+    ----------
+    channels
+        The sensors.
+    n
+        The number of samples.
+    epsilon
+        The paper's margin, taken from alpha.
+
+    Examples
+    --------
+    >>> from fastdecon import theory
+    >>> theory.coarse_level(theory.Channels(theta=0.1), 4096)
+    5
+    """
     alpha, _, theta, beta = _ruling(channels, n)
     if number("epsilon", epsilon, zero_allowed=True) >= alpha:
         raise ValueError(f"epsilon must be below the best channel's alpha {alpha}, not {epsilon}")
@@ -110,7 +190,22 @@ def coarse_level(channels: Channels, n: int, *, epsilon: float = 0.0) -> int:
 
 
 def fine_level(channels: Channels, n: int) -> int:
-    """j1: the threshold estimator's finest level, no finer than n samples allow."""
+    """j1: the threshold estimator's finest level, no finer than n samples allow.
+
+    Parameters
+    ----------
+    channels
+        The sensors.
+    n
+        The number of samples.
+
+    Examples
+    --------
+    >>> from fastdecon import theory
+    >>> sensors = theory.Channels(alpha=[0.4, 1.0], nu=[0.5, 0.7])
+    >>> theory.fine_level(sensors, 4096)
+    3
+    """
     alpha, _, theta, _ = _ruling(channels, n)
     if theta > 0:
         raise ValueError("super-smooth blur has no j1: the linear estimator stops at coarse_level")
@@ -119,12 +214,50 @@ def fine_level(channels: Channels, n: int) -> int:
 
 
 def zeta(channels: Channels, n: int, *, p: float = 2.0) -> float:
-    """The threshold factor that the theorems ask to exceed. In practice √alpha does better."""
+    """The threshold factor that the theorems ask to exceed. In practice √alpha does better.
+
+    Parameters
+    ----------
+    channels
+        The sensors.
+    n
+        The number of samples.
+    p
+        Which Lᵖ risk.
+
+    Examples
+    --------
+    >>> from fastdecon import theory
+    >>> sensors = theory.Channels(alpha=[0.4, 1.0], nu=[0.5, 0.7])
+    >>> round(theory.zeta(sensors, 4096), 2)
+    4.0
+    """
     return 2 * math.sqrt(2 * max(number("p", p), 2) * _ruling(channels, n)[0])
 
 
 def rate(channels: Channels, n: int, *, s: float, p: float = 2.0, pi: float = 2.0) -> Rate:
-    """The rate of the Lᵖ risk for a signal with ``s`` derivatives in the Besov scale of ``pi``."""
+    """The rate of the Lᵖ risk for a signal with ``s`` derivatives in the Besov scale of ``pi``.
+
+    Parameters
+    ----------
+    channels
+        The sensors.
+    n
+        The number of samples.
+    s
+        The signal's smoothness.
+    p
+        Which Lᵖ risk.
+    pi
+        The Besov index; the smaller, the sparser the signal.
+
+    Examples
+    --------
+    >>> from fastdecon import theory
+    >>> sensors = theory.Channels(alpha=[0.4, 1.0], nu=[0.5, 0.7])
+    >>> round(theory.rate(sensors, 4096, s=1).exponent, 3)
+    0.455
+    """
     s, p = number("s", s), number("p", p)
     inverse_pi = 0.0 if pi == math.inf else 1 / number("pi", pi)
     if p <= 1 or inverse_pi > 1:

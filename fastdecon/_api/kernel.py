@@ -63,6 +63,16 @@ class Kernel(metaclass=Public):
     for ``(k - 1) // 2``, as in ``np.convolve(mode="same")``, or any index, also between samples
     and one per row.
 
+    Parameters
+    ----------
+    taps
+        With time last. They may carry units, or xarray's labels.
+    origin
+        Where lag 0 is.
+
+    Examples
+    --------
+    >>> from fastdecon import Kernel
     >>> Kernel([0.25, 0.5, 0.25], origin="center")
     Kernel(shape=(3,), origin=1)
     """
@@ -93,6 +103,23 @@ class Kernel(metaclass=Public):
 
         ``uncertainty`` is each value's standard uncertainty: the root of the summed variances of
         its real and imaginary parts. It broadcasts to ``values``.
+
+        Parameters
+        ----------
+        frequencies
+            (k,), in cycles per unit of time.
+        values
+            Complex, with the frequencies last.
+        dt
+            The time between samples.
+        uncertainty
+            In the response's unit.
+
+        Examples
+        --------
+        >>> import fastdecon as fd
+        >>> fd.Kernel.from_response([0, 100, 500], [1, 0.8 - 0.3j, 0.1], dt=1e-3)
+        Kernel(shape=(3,), 0 to 0.5 cycles per sample)
         """
         (frequencies, rate), (dt, time) = (
             without_unit("frequencies", frequencies),
@@ -134,6 +161,16 @@ class Kernel(metaclass=Public):
         radians per that unit. A discrete system needs none. The response is exact at every
         frequency up to Nyquist, and what a continuous system passes above that is ignored.
 
+        Parameters
+        ----------
+        system
+            One, or one per channel.
+        dt
+            The time between samples.
+
+        Examples
+        --------
+        >>> from fastdecon import Kernel
         >>> from scipy import signal
         >>> Kernel.from_system(signal.lti([0, 0], [-4 + 4j, -4 - 4j], 1), dt=0.01)
         Kernel(system of order 2)

@@ -28,7 +28,15 @@ def _flag(name: str, value: object) -> bool:
 
 @dataclass(frozen=True)
 class Adaptive(metaclass=Public):
-    """The default: it fits the noise and the signal's spectrum, and has nothing to tune."""
+    """The default: it fits the noise and the signal's spectrum, and has nothing to tune.
+
+    Examples
+    --------
+    >>> import fastdecon as fd
+    >>> y, _ = fd.simulate.observe(fd.simulate.bumps(256), [0.5, 0.3, 0.2], rng=0)
+    >>> fd.deconvolve(y, [0.5, 0.3, 0.2], method=fd.Adaptive()).estimate.shape
+    (256,)
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,11 +53,20 @@ class Threshold(metaclass=Public):
         The shrinkage rule.
     resolution
         ``"smooth"`` is the stopping time, ``"block"`` the level variances, and ``"auto"`` takes
-        block for box-cars. ``"probe"`` is the stopping time on a noisy probe, drawn from ``seed``.
+        block for box-cars. ``"probe"`` is the stopping time on a noisy probe.
+    seed
+        Of that probe.
     translation_invariant
         False gives the decimated estimator of the paper's text.
     degree
         The smoothness of the Meyer filters, 0 to 4.
+
+    Examples
+    --------
+    >>> import fastdecon as fd
+    >>> y, _ = fd.simulate.observe(fd.simulate.bumps(256), [0.5, 0.3, 0.2], rng=0)
+    >>> fd.deconvolve(y, [0.5, 0.3, 0.2], method=fd.Threshold(j1=5, shrink="soft")).estimate.shape
+    (256,)
     """
 
     j0: int = 3
@@ -85,6 +102,30 @@ class Linear(metaclass=Public):
     ``m**-nu * exp(-theta * m**beta)``, giving ``theta`` selects the paper's formula instead:
     `fastdecon.theory.coarse_level`, with the plan's alpha, or 1 if it has none. Those three are
     numbers or one per channel. The other settings are as in `Threshold`.
+
+    Parameters
+    ----------
+    j0
+        The level of the projection.
+    theta
+        The rate of the response's exponential fall.
+    beta
+        The power inside that exponential.
+    nu
+        The response's further fall, as a power.
+    epsilon
+        The margin in the paper's formula.
+    translation_invariant
+        As in `Threshold`.
+    degree
+        Likewise.
+
+    Examples
+    --------
+    >>> import fastdecon as fd
+    >>> y, _ = fd.simulate.observe(fd.simulate.bumps(256), [0.5, 0.3, 0.2], rng=0)
+    >>> fd.deconvolve(y, [0.5, 0.3, 0.2], method=fd.Linear(j0=5)).estimate.shape
+    (256,)
     """
 
     j0: int | None = None
@@ -119,6 +160,13 @@ class WaveD(metaclass=Public):
 
     It assumes white noise; alpha only helps to pick the channel. Like the original, it depends on
     the data's units.
+
+    Examples
+    --------
+    >>> import fastdecon as fd
+    >>> y, _ = fd.simulate.observe(fd.simulate.bumps(256), [0.5, 0.3, 0.2], rng=0)
+    >>> fd.deconvolve(y, [0.5, 0.3, 0.2], method=fd.WaveD()).estimate.shape
+    (256,)
     """
 
 

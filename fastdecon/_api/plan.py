@@ -32,14 +32,21 @@ _PLAIN = 0x101  # NumPy's flags for C-contiguous and aligned
 class Plan(metaclass=Public):
     """Deconvolution of records of ``n`` samples through one kernel, prepared once.
 
-    A plan never changes, and can be shared by threads, pickled and used after a fork. The
-    arguments are those of `deconvolve`, and:
+    A plan never changes, and can be shared by threads, pickled and used after a fork.
 
+    Parameters
+    ----------
+    kernel, method, sigma, alpha, noise, boundary, workers, dtype, on_invalid, bounds, align, axis
+        As in `deconvolve`.
+    n
+        The number of samples in a record.
     effort
         How hard FFTW searches for fast transforms. ``"measure"`` can take seconds.
     wisdom
         A file in which what FFTW finds is kept for the next time.
 
+    Examples
+    --------
     >>> import fastdecon as fd
     >>> kernel = fd.simulate.gamma_kernel(1024, shape=[0.5, 0.7])
     >>> y, sigma = fd.simulate.observe(fd.simulate.bumps(1024), kernel, size=10, rng=0)
@@ -101,14 +108,17 @@ class Plan(metaclass=Public):
 
     @property
     def n(self) -> int:
+        """The number of samples in a record."""
         return self._n
 
     @property
     def channels(self) -> int:
+        """M, which is 1 for a 1-D kernel."""
         return self._solver.working.model.channels
 
     @property
     def dtype(self) -> np.dtype:
+        """The estimate's type."""
         return self._dtype
 
     def __repr__(self) -> str:

@@ -58,6 +58,14 @@ class Result(metaclass=Public):
     unit
         The estimate's: the data's over the kernel's, if either is an astropy or pint quantity.
         Otherwise None. All arrays stay plain, and ``sigma`` is in the data's unit.
+
+    Examples
+    --------
+    >>> import fastdecon as fd
+    >>> y, _ = fd.simulate.observe(fd.simulate.bumps(256), [0.5, 0.3, 0.2], size=4, rng=0)
+    >>> result = fd.deconvolve(y, [0.5, 0.3, 0.2])
+    >>> result.estimate.shape, result.sigma.shape
+    ((4, 256), (4,))
     """
 
     estimate: Foreign
@@ -124,7 +132,16 @@ class Result(metaclass=Public):
         return rows.reshape(*np.shape(self.sigma), -1)
 
     def shared_noise(self) -> NoiseSpectrum:
-        """The median of the records' noise spectra: one instrument's, to pass as ``noise=``."""
+        """The median of the records' noise spectra: one instrument's, to pass as ``noise=``.
+
+        Examples
+        --------
+        >>> import fastdecon as fd
+        >>> y, _ = fd.simulate.observe(fd.simulate.bumps(256), [0.5, 0.3, 0.2], size=4, rng=0)
+        >>> result = fd.deconvolve(y, [0.5, 0.3, 0.2])
+        >>> result.shared_noise()
+        NoiseSpectrum(shape=(1, 129))
+        """
         batch, valid = self._outcome.batch, ~self._outcome.fields["invalid"]
         if not valid.any():
             raise ValueError("every record was flagged as invalid, so no noise was found")
@@ -132,7 +149,16 @@ class Result(metaclass=Public):
         return NoiseSpectrum(np.median(rows[valid], axis=0))
 
     def summary(self) -> str:
-        """A few readable lines; also what `print` shows."""
+        """A few readable lines; also what `print` shows.
+
+        Examples
+        --------
+        >>> import fastdecon as fd
+        >>> y, _ = fd.simulate.observe(fd.simulate.bumps(256), [0.5, 0.3, 0.2], size=4, rng=0)
+        >>> result = fd.deconvolve(y, [0.5, 0.3, 0.2])
+        >>> result.summary().splitlines()[0]
+        'adaptive estimate: 4 records of 256 samples, 1 channel, periodic'
+        """
         return summarise(self._outcome)
 
     __str__ = __repr__ = summary

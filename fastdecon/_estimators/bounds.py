@@ -7,7 +7,7 @@ import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind, chain
+from fastdecon._runtime.steps import bind, chain, specialise
 from fastdecon_kernels._estimators import bounds
 from fastdecon_kernels._estimators.bounds import TERMS, Splitting, Terms
 from fastdecon_kernels._problem.state import Inverse
@@ -15,6 +15,7 @@ from fastdecon_kernels._problem.state import Inverse
 _NEAREST_STEPS = 25
 _FLOOR, _FLAT = 0.05, 100.0  # of the mean precision
 _ROUNDS, _STEPS = 4, 45  # for a train of spikes; the price falls after the second round
+_MOST_ROUNDS = 14  # a very clean record takes longer to settle
 
 
 def _repeat(step: Step, times: int) -> None:
@@ -22,12 +23,11 @@ def _repeat(step: Step, times: int) -> None:
         step()
 
 
-def _seek_train(step: Step, reprice: Callable[[bool], int], finish: Step) -> None:
-    for turn in range(_ROUNDS):
+def _seek_train(step: Step, reprice: Callable[[bool], int], judge: Callable[[int], int]) -> None:
+    for turn in range(1, _MOST_ROUNDS + 1):
         _repeat(step, _STEPS)
-        if not reprice(turn > 0):
+        if not reprice(turn > 1) or (turn >= _ROUNDS and not judge(_MOST_ROUNDS - turn)):
             return
-    finish()
 
 
 def bounds_steps(block: Block, *, fits_data: bool) -> list[Step]:
@@ -59,9 +59,14 @@ def bounds_steps(block: Block, *, fits_data: bool) -> list[Step]:
     step = chain([forward, solve, backward, confine])
     prices = [bind(bounds.reprice, length, lower, split) for lower in (False, True)]
 
-    def adopt(*, spiky: bool) -> Step:
-        keep = bind(bounds.adopt, data, length, spiky, split, block.records, free)
-        return chain([partial(np.copyto, split.series, split.inside), forward, keep])
+    transform = chain([partial(np.copyto, split.series, split.inside), forward])
+    weigh = specialise(bounds.judge_train, data, length, 0, split, block.records, free)
+
+    def judge(rounds_left: int) -> int:
+        series = split.series.copy()
+        transform()
+        split.series[:] = series
+        return weigh(data, length, rounds_left, split, block.records, free)
 
     return [
         bind(bounds.weigh_data, block.observed, low, high, free, data, terms),
@@ -70,7 +75,8 @@ def bounds_steps(block: Block, *, fits_data: bool) -> list[Step]:
         backward,
         bind(bounds.confine, length, True, split),
         partial(_repeat, step, _NEAREST_STEPS),
-        adopt(spiky=False),
+        transform,
+        bind(bounds.adopt, data, length, split, block.records, free),
         bind(bounds.pose, data.values, data, length, True, split),
-        partial(_seek_train, step, lambda lower: prices[lower](), adopt(spiky=True)),
+        partial(_seek_train, step, lambda lower: prices[lower](), judge),
     ]

@@ -22,6 +22,14 @@ class NoiseSpectrum(metaclass=Public):
     ``values`` is (k,) or (M, k), at k even steps from 0 to Nyquist. Each is the variance of a
     white noise of that level, as in `Result.noise_spectrum`.
 
+    Parameters
+    ----------
+    values
+        At even steps of frequency.
+
+    Examples
+    --------
+    >>> from fastdecon import NoiseSpectrum
     >>> NoiseSpectrum([0.04, 0.02, 0.01])
     NoiseSpectrum(shape=(3,))
     """
@@ -37,6 +45,7 @@ class NoiseSpectrum(metaclass=Public):
 
     @property
     def values(self) -> Reals:
+        """What was given, read-only."""
         return self._values
 
     def __eq__(self, other: object) -> bool:

@@ -20,13 +20,28 @@ _REFUTED, _NOTABLE = 25.0, 1.5  # a chi-square of five standard errors; a factor
 
 @dataclass(frozen=True)
 class NoiseEstimate(metaclass=Public):
-    """FARIMA noise: its innovation deviation ``sigma``, and ``alpha`` in (0, 1]."""
+    """FARIMA noise: its innovation deviation ``sigma``, and ``alpha`` in (0, 1].
+
+    Parameters
+    ----------
+    sigma
+        The deviation of the innovations.
+    alpha
+        The memory; 1 is white.
+
+    Examples
+    --------
+    >>> import fastdecon as fd
+    >>> fd.NoiseEstimate(sigma=1.0, alpha=0.5).hurst
+    0.75
+    """
 
     sigma: Any  # a number or an array, which a union would make every caller test for
     alpha: Any
 
     @property
     def hurst(self) -> Any:
+        """The Hurst exponent, ``1 - alpha / 2``."""
         return 1 - self.alpha / 2
 
 
@@ -76,6 +91,13 @@ def estimate_noise(y: ArrayLike) -> NoiseEstimate:
     of alpha is about ``1.56 / sqrt(n)``. A series with negative memory gives alpha 1, and one that
     is not stationary gives the least alpha, 0.02. It warns if the model clearly does not fit.
 
+    Parameters
+    ----------
+    y
+        (..., n), with no signal in it.
+
+    Examples
+    --------
     >>> import fastdecon as fd
     >>> noise = fd.estimate_noise(fd.simulate.farima(20000, alpha=0.4, sigma=2, rng=0))
     >>> round(noise.sigma, 1), round(noise.alpha, 1), round(noise.hurst, 1)

@@ -13,6 +13,7 @@ from fastdecon_kernels._maths.arithmetic import TINY
 from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals
 
 _NARROWEST, _CHANCE = 8, 3.0  # frequencies in a band; and how many of them chance explains
+_FEWEST_FREE = _NARROWEST - _CHANCE
 _ROUNDS, _NEWTON_STEPS = 4, 4
 _INCOHERENT = 1e-4  # the least share of a band's power that counts as such
 _LINE = 8.0  # times its band's mean, to which one frequency's power is held: it may be hum
@@ -49,24 +50,28 @@ def _peak(cross: Complexes, angles: Reals, length: int, reach: int) -> tuple[flo
 
 def find_lag(own: Complexes, other: Complexes, starts: Integers, length: int, reach: int) -> Lag:
     """Fit own = gain · exp(-i angle delay) · other, at the frequencies from 1."""
-    counts = np.diff(starts, append=len(own))
+    widths = np.diff(starts, append=len(own))
     angles = 2 * np.pi * np.arange(1, len(own) + 1) / length
 
     def summed(values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, starts)
 
+    # Where a calibration ends, a band has few frequencies left, which chance makes coherent.
+    counts = np.maximum(summed((own * other != 0).astype(int)), _CHANCE)
     for _ in range(2):
         both = np.abs(own) ** 2 + np.abs(other) ** 2 + TINY
-        held = np.sqrt(np.minimum(_LINE * np.repeat(summed(both) / counts, counts) / both, 1))
+        held = np.sqrt(np.minimum(_LINE * np.repeat(summed(both) / counts, widths) / both, 1))
         own, other = own * held, other * held
     cross = own * other.conj()
     mine, theirs = summed(np.abs(own) ** 2) + TINY, summed(np.abs(other) ** 2) + TINY
     size = np.sqrt(mine) * np.sqrt(theirs)
     weights = np.sqrt(counts / size)
     for _ in range(_ROUNDS):
-        delay, sign = _peak(cross * np.repeat(weights, counts), angles, length, reach)
+        delay, sign = _peak(cross * np.repeat(weights, widths), angles, length, reach)
         seen = np.abs(summed(cross * np.exp(1j * angles * delay)) / size) ** 2
-        coherence = np.maximum(seen * counts - _CHANCE, 0) / (counts - _CHANCE)
+        coherence = np.maximum(seen * counts - _CHANCE, 0) / np.maximum(
+            counts - _CHANCE, _FEWEST_FREE
+        )
         trust = counts * coherence / (1 - coherence + _INCOHERENT)
         weights = trust / size
     if not counts @ coherence > min(_PROVEN, counts.sum() / 2):

@@ -19,13 +19,41 @@ from . import _arguments
 
 @dataclass(frozen=True, eq=False)
 class WaveletCoef(metaclass=Public):
-    """``coef`` holds ``2**j0`` scaling coefficients, then level j at ``[2**j, 2**(j + 1))``."""
+    """``coef`` holds ``2**j0`` scaling coefficients, then level j at ``[2**j, 2**(j + 1))``.
+
+    Parameters
+    ----------
+    coef
+        (n,).
+    j0
+        The coarsest level.
+    deg
+        The smoothness of the Meyer filters, 0 to 4.
+
+    Examples
+    --------
+    >>> from fastdecon import mwaved
+    >>> G = mwaved.gammaBlur(256, 0.5, 0.25)
+    >>> Y = mwaved.blurSignal(mwaved.makeLIDAR(256), G) + mwaved.multiNoise(256, 0.05, rng=0)
+    >>> mwaved.multiCoef(Y, G).coef.shape
+    (256,)
+    """
 
     coef: Array
     j0: int
     deg: int
 
     def summary(self) -> str:
+        """Each level's largest coefficient, and how many are not zero.
+
+        Examples
+        --------
+        >>> from fastdecon import mwaved
+        >>> G = mwaved.gammaBlur(256, 0.5, 0.25)
+        >>> Y = mwaved.blurSignal(mwaved.makeLIDAR(256), G) + mwaved.multiNoise(256, 0.05, rng=0)
+        >>> mwaved.multiCoef(Y, G).summary().splitlines()[0]
+        '256 Meyer coefficients of degree 3, from j0 = 3'
+        """
         lines = [f"{len(self.coef)} Meyer coefficients of degree {self.deg}, from j0 = {self.j0}"]
         lines.append("level  largest  non-zero")
         for j in range(self.j0, len(self.coef).bit_length() - 1):
@@ -57,7 +85,25 @@ def shrunk(beta: WaveletCoef, thresholds: Array, rule: str) -> WaveletCoef:
 
 
 def waveletThresh(beta: WaveletCoef, thresh: Any, shrinkType: str = "hard") -> WaveletCoef:
-    """Shrink with a threshold per level from j0 up, or one for all. Finer levels become zero."""
+    """The coefficients, with each level shrunk.
+
+    Parameters
+    ----------
+    beta
+        As `multiCoef` returns it.
+    thresh
+        A threshold for each level from j0. The last serves any finer level.
+    shrinkType
+        ``"hard"``, ``"soft"`` or ``"garrote"``.
+
+    Examples
+    --------
+    >>> from fastdecon import mwaved
+    >>> G = mwaved.gammaBlur(256, 0.5, 0.25)
+    >>> Y = mwaved.blurSignal(mwaved.makeLIDAR(256), G) + mwaved.multiNoise(256, 0.05, rng=0)
+    >>> int((mwaved.waveletThresh(mwaved.multiCoef(Y, G), 9).coef != 0).sum())
+    8
+    """
     beta, top = _checked(beta)
     thresholds, levels = positive("thresh", thresh, zero_allowed=True).ravel(), top - beta.j0 + 1
     thresholds = extended(thresholds, levels)
@@ -65,7 +111,23 @@ def waveletThresh(beta: WaveletCoef, thresh: Any, shrinkType: str = "hard") -> W
 
 
 def multiProj(beta: WaveletCoef, j1: int | None = None) -> Array:
-    """The signal that the coefficients make up to level ``j1``, by default all."""
+    """The signal that the coefficients make up to level ``j1``, by default all.
+
+    Parameters
+    ----------
+    beta
+        As `multiCoef` returns it.
+    j1
+        The finest level.
+
+    Examples
+    --------
+    >>> from fastdecon import mwaved
+    >>> G = mwaved.gammaBlur(256, 0.5, 0.25)
+    >>> Y = mwaved.blurSignal(mwaved.makeLIDAR(256), G) + mwaved.multiNoise(256, 0.05, rng=0)
+    >>> mwaved.multiProj(mwaved.multiCoef(Y, G), j1=4).shape
+    (256,)
+    """
     beta, top = _checked(beta)
     finest, n = _arguments.level("j1", j1, beta.j0, top), len(beta.coef)
     kept = beta.coef[None, : n if finest is None else 2 ** (finest + 1)]

@@ -22,7 +22,34 @@ from ._problem import Setup
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MWaveD(metaclass=Public):
-    """mwaved's fields as attributes. As in R, ``blurInfo.bestChannel`` counts from 1."""
+    """mwaved's fields as attributes. As in R, ``blurInfo.bestChannel`` counts from 1.
+
+    Parameters
+    ----------
+    signal, G, alpha, j0, shrinkType, degree
+        What was given.
+    estimate, projections
+        The signal (n,), and each level's share of it, after that of the scaling part.
+    blurDetected, resolutionMethod, j1, blurInfo
+        The kind of blur, the rule for the finest level, that level, and the curves behind it.
+    sigmaEst, noise
+        Each channel's noise level, and the finest details from which it was read.
+    eta, thresholds
+        The factor on the thresholds, and each level's.
+    coef, shrinkCoef
+        The coefficients before and after shrinkage.
+    percent, levelMax
+        For each level: how many became zero, and the largest.
+
+    Examples
+    --------
+    >>> from fastdecon import mwaved
+    >>> G = mwaved.gammaBlur(256, 0.5, 0.25)
+    >>> Y = mwaved.blurSignal(mwaved.makeLIDAR(256), G) + mwaved.multiNoise(256, 0.05, rng=0)
+    >>> fit = mwaved.multiWaveD(Y, G)
+    >>> fit.j0, fit.blurDetected, fit.estimate.shape
+    (3, 'smooth', (256,))
+    """
 
     signal: Array
     G: Array
@@ -46,6 +73,16 @@ class MWaveD(metaclass=Public):
     degree: int
 
     def summary(self) -> str:
+        """The channels and the levels, as a table.
+
+        Examples
+        --------
+        >>> from fastdecon import mwaved
+        >>> G = mwaved.gammaBlur(256, 0.5, 0.25)
+        >>> Y = mwaved.blurSignal(mwaved.makeLIDAR(256), G) + mwaved.multiNoise(256, 0.05, rng=0)
+        >>> mwaved.multiWaveD(Y, G).summary().splitlines()[0]
+        'mWaveD estimate: 256 samples, 1 channel(s), smooth blur'
+        """
         n, channels = self.signal.shape
         best = getattr(self.blurInfo, "bestChannel", None)
         lines = [

@@ -18,7 +18,23 @@ def _unit_sum(taps: Array) -> Array:
 
 
 def gamma_kernel(n: int, shape: ArrayLike = 0.5, scale: ArrayLike = 0.25) -> Array:
-    """The Gamma density: regular-smooth blur whose ill-posedness is ``shape``."""
+    """The Gamma density: regular-smooth blur whose ill-posedness is ``shape``.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+    shape
+        Of the Gamma density; a number, or one per channel.
+    scale
+        Its scale, as a share of the record.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.gamma_kernel(100, shape=[0.5, 0.7]).shape
+    (2, 100)
+    """
     n = whole("n", n, 1, LONGEST)
     t = np.arange(1, n + 1) / n
     shapes, scales = positive("shape", shape)[..., None], positive("scale", scale)[..., None]
@@ -27,14 +43,46 @@ def gamma_kernel(n: int, shape: ArrayLike = 0.5, scale: ArrayLike = 0.25) -> Arr
 
 
 def gaussian_kernel(n: int, width: ArrayLike = 0.01) -> Array:
-    """A Gaussian centred on lag 0, whose standard deviation is ``width`` times the record."""
+    """A Gaussian centred on lag 0, whose standard deviation is ``width`` times the record.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+    width
+        As a share of the record; a number, or one per channel.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.gaussian_kernel(6, 0.15).round(2).tolist()
+    [0.44, 0.24, 0.04, 0.0, 0.04, 0.24]
+    """
     return _unit_sum(np.exp(-0.5 * (_distance(n) / positive("width", width)[..., None]) ** 2))
 
 
 def super_smooth_kernel(
     n: int, theta: ArrayLike, beta: ArrayLike = 1.0, nu: ArrayLike = 0.0
 ) -> Array:
-    """The kernel whose response at frequency m ≥ 1 is ``m**-nu * exp(-theta * m**beta)``."""
+    """The kernel whose response at frequency m ≥ 1 is ``m**-nu * exp(-theta * m**beta)``.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+    theta
+        How fast the response falls; a number, or one per channel.
+    beta
+        1 is Lorentzian, and 2 Gaussian.
+    nu
+        A further fall, as a power.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.super_smooth_kernel(6, theta=1).round(2).tolist()
+    [0.34, 0.2, 0.09, 0.08, 0.09, 0.2]
+    """
     n = whole("n", n, 2, LONGEST)
     m = np.arange(n // 2 + 1.0)
     decay = positive("theta", theta, zero_allowed=True)[..., None]
@@ -49,6 +97,17 @@ def boxcar_widths(channels: int) -> Array:
 
     With 1 they are a rational basis of the real number field that ``2**(1 / (channels + 1))``
     generates, which is Perron's construction.
+
+    Parameters
+    ----------
+    channels
+        How many.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.boxcar_widths(2).round(3).tolist()
+    [0.039, 0.05]
     """
     channels = whole("channels", channels, 1, MOST_CHANNELS)
     return 2.0 ** (np.arange(1, channels + 1) / (channels + 1)) / 32
@@ -59,6 +118,21 @@ def boxcar_kernel(n: int, width: ArrayLike | None = None, *, channels: int | Non
 
     Without ``width``, the widths are `boxcar_widths` of ``channels``. Sampling rounds each to an
     odd number of samples.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+    width
+        As a share of the record; a number, or one per channel.
+    channels
+        How many.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.boxcar_kernel(8, 0.4).round(2).tolist()
+    [0.33, 0.33, 0.0, 0.0, 0.0, 0.0, 0.0, 0.33]
     """
     if width is None:
         width = boxcar_widths(1)[0] if channels is None else boxcar_widths(channels)
@@ -74,6 +148,19 @@ def blur(signal: ArrayLike, kernel: ArrayLike) -> Array:
     """Convolve ``signal`` (..., n) circularly with ``kernel`` (k,) or (M, k).
 
     The result is (..., n) or (..., M, n), as `fastdecon.deconvolve` takes it.
+
+    Parameters
+    ----------
+    signal
+        (..., n).
+    kernel
+        Taps, (k,) or (M, k), with lag 0 at index 0.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.blur([4, 2, 2, 2], [0.5, 0.5]).round(6).tolist()
+    [3.0, 3.0, 2.0, 2.0]
     """
     values, taps = series("signal", signal), series("kernel", kernel)
     n = values.shape[-1]

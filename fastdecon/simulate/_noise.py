@@ -67,6 +67,25 @@ def farima(
     """FARIMA(0, (1 - alpha) / 2, 0) noise with innovation deviation ``sigma``.
 
     The shape is ``size``, then that of ``alpha`` and ``sigma`` broadcast, then ``n``.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+    alpha
+        The memory, in (0, 1], where 1 is white; a number, or one per channel.
+    sigma
+        The deviation, likewise.
+    size
+        Leading axes of independent draws.
+    rng
+        A seed or a generator.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.farima(100, alpha=[1, 0.5], size=3, rng=0).shape
+    (3, 2, 100)
     """
     return _stationary(_farima_covariance, n, alpha, sigma, size, rng)
 
@@ -79,12 +98,46 @@ def fractional_gaussian_noise(
     size: int | tuple[int, ...] = (),
     rng: Seed = None,
 ) -> Array:
-    """Like `farima`, with Hurst exponent ``1 - alpha / 2`` and standard deviation ``sigma``."""
+    """Like `farima`, with Hurst exponent ``1 - alpha / 2`` and standard deviation ``sigma``.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+    alpha
+        The memory, in (0, 1], where 1 is white; a number, or one per channel.
+    sigma
+        The deviation, likewise.
+    size
+        Leading axes of independent draws.
+    rng
+        A seed or a generator.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.fractional_gaussian_noise(100, alpha=0.5, rng=0).shape
+    (100,)
+    """
     return _stationary(_fgn_covariance, n, alpha, sigma, size, rng)
 
 
 def sigma_for_snr(blurred: ArrayLike, snr: ArrayLike) -> Array:
-    """The sigma that puts each row of ``blurred`` at ``snr`` dB: ``rms * 10**(-snr / 20)``."""
+    """The sigma that puts each row of ``blurred`` at ``snr`` dB: ``rms * 10**(-snr / 20)``.
+
+    Parameters
+    ----------
+    blurred
+        (..., n), without noise.
+    snr
+        In decibels; a number, or one per channel.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> round(float(simulate.sigma_for_snr([3, -3, 3, -3], 20)), 6)
+    0.3
+    """
     rms = np.sqrt(np.mean(series("blurred", blurred) ** 2, axis=-1))
     return rms * 10 ** (-finite("snr", snr) / 20)
 
@@ -101,6 +154,28 @@ def observe(
     """Blur ``signal`` and add FARIMA noise at ``snr`` dB. Return the records and their sigma.
 
     ``size`` adds leading axes of independent replicates.
+
+    Parameters
+    ----------
+    signal
+        (..., n).
+    kernel
+        Taps, (k,) or (M, k), with lag 0 at index 0.
+    snr
+        In decibels; a number, or one per channel.
+    alpha
+        The memory, in (0, 1], where 1 is white; a number, or one per channel.
+    size
+        Leading axes of independent draws.
+    rng
+        A seed or a generator.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> y, sigma = simulate.observe(simulate.lidar(64), [[1, 0], [0.5, 0.5]], snr=20, rng=0)
+    >>> y.shape, sigma.round(2).tolist()
+    ((2, 64), [0.08, 0.07])
     """
     blurred = blur(signal, kernel)
     sigma = sigma_for_snr(blurred, snr)

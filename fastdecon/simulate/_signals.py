@@ -16,7 +16,19 @@ def _times(n: int) -> Array:
 
 
 def lidar(n: int) -> Array:
-    """Two stacked plateaus and two narrow triangles."""
+    """Two stacked plateaus and two narrow triangles.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.lidar(6)[:4].round(2).tolist()
+    [0.7, 1.4, 0.7, 0.0]
+    """
     t = _times(n)
 
     def between(start: float, stop: float) -> Array:
@@ -33,13 +45,37 @@ def lidar(n: int) -> Array:
 
 
 def doppler(n: int) -> Array:
-    """A chirp that slows down."""
+    """A chirp that slows down.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.doppler(6)[:4].round(2).tolist()
+    [-0.74, -1.13, -0.65, 0.25]
+    """
     t = _times(n)
     return 2.4 * np.sqrt(t * (1 - t)) * np.sin(2.1 * np.pi / (t + 0.05))
 
 
 def bumps(n: int) -> Array:
-    """Eleven sharp peaks."""
+    """Eleven sharp peaks.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.bumps(6)[:4].round(2).tolist()
+    [0.03, 0.07, 0.02, 0.15]
+    """
     t = _times(n)
     heights = (4, 5, 3, 4, 5, 4.2, 2.1, 4.3, 3.1, 5.1, 4.2)
     widths = (0.005, 0.005, 0.006, 0.01, 0.01, 0.03, 0.01, 0.01, 0.005, 0.008, 0.005)
@@ -50,7 +86,19 @@ def bumps(n: int) -> Array:
 
 
 def blocks(n: int) -> Array:
-    """Eleven steps."""
+    """Eleven steps.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.blocks(6)[:4].round(2).tolist()
+    [2.0, 3.0, 0.9, 5.2]
+    """
     t = _times(n)
     heights = (4, -5, 3, -4, 5, -4.2, 2.1, 4.3, -3.1, 2.1, -4.2)
     total = np.zeros_like(t)
@@ -60,12 +108,36 @@ def blocks(n: int) -> Array:
 
 
 def cusp(n: int) -> Array:
-    """A square-root cusp."""
+    """A square-root cusp.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.cusp(6)[:4].round(2).tolist()
+    [1.08, 0.46, 0.87, 1.31]
+    """
     return 2.4 * np.sqrt(np.abs(_times(n) - 0.37))
 
 
 def heavisine(n: int) -> Array:
-    """A sine with two steps."""
+    """A sine with two steps.
+
+    Parameters
+    ----------
+    n
+        The number of samples.
+
+    Examples
+    --------
+    >>> from fastdecon import simulate
+    >>> simulate.heavisine(6)[:4].round(2).tolist()
+    [3.46, -5.46, -2.0, 1.46]
+    """
     t = _times(n)
     return 4 * np.sin(4 * np.pi * t) - np.sign(t - 0.3) - np.sign(0.72 - t)
 

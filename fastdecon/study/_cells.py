@@ -17,7 +17,26 @@ TOLERANCE = 0.05
 
 @dataclasses.dataclass(frozen=True)
 class Cell(metaclass=Public):
-    """One method in one setting. The published figures are None where the paper has none."""
+    """One method in one setting. The published figures are None where the paper has none.
+
+    Parameters
+    ----------
+    signal, nu, alpha, channels, snr_db, n
+        The setting.
+    method, p, replicates
+        What was run, for which Lᵖ risk, and how often.
+    risk, standard_error, mean_j1
+        What came out.
+    table, published_risk, published_j1
+        The paper's table, and its figures.
+
+    Examples
+    --------
+    >>> from fastdecon import study
+    >>> cells = study.run(signals=["cusp"], nus=[0.5], alphas=[1], sizes=[64], replicates=2)
+    >>> cells[0].signal, cells[0].n, cells[0].published_risk
+    ('cusp', 64, None)
+    """
 
     signal: str
     nu: float
@@ -57,7 +76,21 @@ def published() -> dict[tuple[str, float, float, int, str], tuple[int, float, fl
 
 
 def write_csv(cells: Sequence[Cell], path: str | os.PathLike[str]) -> None:
-    """Write a row per cell and a column per field. The file appears whole or not at all."""
+    """Write a row per cell and a column per field. The file appears whole or not at all.
+
+    Parameters
+    ----------
+    cells
+        As `run` returns them.
+    path
+        The file.
+
+    Examples
+    --------
+    >>> from fastdecon import study
+    >>> cells = study.run(signals=["cusp"], nus=[0.5], alphas=[1], sizes=[64], replicates=2)
+    >>> study.write_csv(cells, "cells.csv")
+    """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(field.name for field in dataclasses.fields(Cell))
@@ -77,7 +110,20 @@ def _entry(cell: Cell) -> str:
 
 
 def format_table(cells: Sequence[Cell]) -> str:
-    """Each risk with the published one in brackets, and a star where they differ by over 5 %."""
+    """Each risk with the published one in brackets, and a star where they differ by over 5 %.
+
+    Parameters
+    ----------
+    cells
+        As `run` returns them.
+
+    Examples
+    --------
+    >>> from fastdecon import study
+    >>> cells = study.run(signals=["cusp"], nus=[0.5], alphas=[1], sizes=[64], replicates=2)
+    >>> "cusp" in study.format_table(cells)
+    True
+    """
     lines = []
     for (n, snr, nu, signal), found in itertools.groupby(
         cells, lambda cell: (cell.n, cell.snr_db, cell.nu, cell.signal)

@@ -138,7 +138,23 @@ _FIGURES = {
 def draw_figures(
     folder: str | os.PathLike[str], *, replicates: int = 64, seed: int = 0
 ) -> list[str]:
-    """Draw six PNG files into ``folder``, and return their paths. It needs the ``plot`` extra."""
+    """Draw six PNG files into ``folder``, and return their paths. It needs the ``plot`` extra.
+
+    Parameters
+    ----------
+    folder
+        It must exist.
+    replicates
+        Records for each setting.
+    seed
+        Of the noise.
+
+    Examples
+    --------
+    >>> from fastdecon import study
+    >>> len(study.draw_figures(".", replicates=1))
+    6
+    """
     count, seed = whole("replicates", replicates, 1, 1024), whole("seed", seed, 0)
     os.makedirs(folder, exist_ok=True)
     paths = [os.path.join(folder, f"{name}.png") for name in _FIGURES]

@@ -123,6 +123,40 @@ def run(
 
     All channels have the Gamma kernel of shape ``nu`` and FARIMA noise. ``methods`` come from
     `METHODS`, and ``p`` (at least 1) picks the Lp risk. ``workers`` is as in `deconvolve`.
+
+    Parameters
+    ----------
+    signals
+        Names from `fastdecon.simulate.SIGNALS`.
+    nus
+        Shapes of the Gamma kernel.
+    alphas
+        The noise's memories.
+    channels
+        Numbers of channels.
+    snrs
+        In decibels.
+    sizes
+        Lengths, which are powers of two.
+    methods
+        Names from `METHODS`.
+    p
+        Which Lᵖ risk.
+    replicates
+        Records for each setting.
+    seed
+        Of the noise.
+    workers
+        Threads; -1 for all cores.
+    progress
+        Whether to show a bar on standard error.
+
+    Examples
+    --------
+    >>> from fastdecon import study
+    >>> cells = study.run(signals=["cusp"], nus=[0.5], alphas=[1], sizes=[64], replicates=2)
+    >>> len(cells)
+    9
     """
     lengths = [whole("sizes", n, 16, _LONGEST) for n in _listed(sizes)]
     if not all(map(is_power_of_two, lengths)):

@@ -77,7 +77,7 @@ checkedProblem <- function(Y, G, alpha, resolution, j0, j1, eta, deg) {
   }
   c(
     list(
-      Y = packed(Y), G = packed(G), alpha = perChannel(alpha, ncol(Y), "alpha"),
+      Y = packed(Y), G = packedBlur(G), alpha = perChannel(alpha, ncol(Y), "alpha"),
       resolution = resolution, eta = if (!is.na(eta)) eta, deg = deg
     ),
     checkedLevels(nrow(Y), j0, j1)

@@ -40,6 +40,16 @@ packed <- function(x, name = deparse(substitute(x))) {
   list(bytes = writeBin(as.double(x), raw()), dim = if (is.null(dim(x))) length(x) else dim(x))
 }
 
+# Calls in a row mostly share their blur, so it crosses once.
+packedBlur <- function(G) {
+  if (is.null(state$call)) startEngine()
+  if (!identical(G, state$blur)) {
+    state$packedBlur <- reticulate::r_to_py(packed(G))
+    state$blur <- G
+  }
+  state$packedBlur
+}
+
 unpacked <- function(value) {
   if (!is.list(value)) {
     return(value)

@@ -70,3 +70,11 @@ def test_the_splitting_reaches_the_constrained_least_squares_solution(rng):
         matrix = np.fft.irfft(root * np.fft.rfft(np.eye(L)))
         best = lsq_linear(matrix, matrix @ np.fft.irfft(data.values[b]), (-0.5, 0.8), "bvls")
         assert_close(split.inside[b], best.x, 1e-6)
+
+
+def test_a_very_clean_train_still_fits_its_data(rng):
+    signal, taps = np.zeros(208), np.exp(-0.5 * ((np.arange(60) - 25) / 4.5) ** 2) / 11.3
+    signal[[40, 52, 120]] = 900, 600, 1500
+    y = simulate.blur(signal, taps) + 0.5 * rng.standard_normal((40, 208))
+    result = fd.deconvolve(y, fd.Kernel(taps), bounds=(0, None))
+    assert result.residuals.std(axis=1).max() < 0.65 and not result.warnings

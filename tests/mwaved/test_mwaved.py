@@ -1,6 +1,7 @@
 """tests/data/mwaved_cases.npz holds what mwaved 1.1.8 and waved 1.3 returned on synthetic input."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import fastdecon as fd
 import reference
 from fastdecon import mwaved
-from helpers import DATA, assert_close
+from helpers import DATA, ROOT, assert_close
 
 with np.load(DATA / "mwaved_cases.npz") as stored:
     CASES = {}
@@ -131,3 +132,15 @@ def test_zeros_give_zeros():
 def test_errors(call, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         call()
+
+
+ROW = re.compile(r"^\| `(mwaved\..*)` \| `(.*)` \| (\S+) \|$", re.MULTILINE)
+PAGE = (ROOT / "docs" / "mwaved.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("theirs", "ours", "within"), ROW.findall(PAGE))
+def test_the_manuals_native_calls_give_what_mwaveds_give(theirs, ours, within):
+    exec("\n".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)), names := {})
+    expected, found = (np.asarray(eval(code, names)) for code in (theirs, ours))
+    assert found.shape == expected.shape
+    assert np.linalg.norm(found - expected) <= float(within) * np.linalg.norm(expected)

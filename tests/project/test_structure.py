@@ -68,7 +68,7 @@ def is_private(name):
 
 
 def test_no_import_circle():
-    assert "fastdecon._api.labels" in GRAPH["fastdecon._api.foreign"]  # a late import counts
+    assert "fastdecon._api.labels" in GRAPH["fastdecon._api.data"]  # a late import counts
     assert len(list(graphlib.TopologicalSorter(GRAPH).static_order())) == len(TREES)
 
 

@@ -46,3 +46,12 @@ def test_without_the_option_a_warning_names_it(rng):
 def test_counts_are_refused_by_name():
     with pytest.raises(ValueError, match=r"align=True.*poisson"):
         fd.Plan(KERNEL, N, align=True, noise="poisson")
+
+
+def test_the_edge_of_a_calibration_does_not_pull_the_delay(rng):
+    t, f = np.arange(500), np.fft.rfftfreq(500)
+    pulse = np.fft.rfft(np.exp(-(((t - 200) / 20) ** 2)) * np.cos(t / 3))
+    clean = np.fft.irfft(pulse * np.exp(-2j * np.pi * f * np.c_[[0, 3.25]]))
+    y = clean + 0.01 * rng.standard_normal((20, 2, 500))
+    kernel = fd.Kernel.from_response(f[:201], np.ones((2, 201)))
+    np.testing.assert_allclose(fd.deconvolve(y, kernel, align=True).delays[:, 1], 3.25, atol=0.1)

@@ -73,6 +73,28 @@ def invert_channels(
 
     ``spectra`` Y, ``response`` G and ``weights`` w ≥ 0 are (channels, frequencies), and the sums
     run over channels. The outputs are (frequencies,); both are zero where P is below 1e-30.
+
+    Parameters
+    ----------
+    spectra
+        The data's transforms.
+    response
+        The kernels' transforms.
+    weights
+        One over each channel's noise spectrum.
+    inverse
+        Complex; it is overwritten.
+    variance
+        The inverse's, at each frequency.
+
+    Examples
+    --------
+    >>> import numpy as np, fastdecon_kernels as kernels
+    >>> spectra, response = np.array([[2.0], [4.0]]), np.array([[1.0], [2.0]])
+    >>> inverse, variance = np.empty(1, complex), np.empty(1)
+    >>> kernels.invert_channels(spectra, response, np.ones((2, 1)), inverse, variance)
+    >>> inverse.real.round(6).tolist(), variance.round(6).tolist()
+    ([2.0], [0.2])
     """
     if spectra.shape != response.shape or spectra.shape != weights.shape:
         raise ValueError("spectra, response and weights must have one shape")
@@ -103,6 +125,21 @@ def level_variance(wavelet: Array, variance: Array, level: int) -> float:
 
     Both arrays are (n,): the filter, and `invert_channels`' variance, at the same positive
     frequencies.
+
+    Parameters
+    ----------
+    wavelet
+        The level's filter.
+    variance
+        The inverse's, at each frequency.
+    level
+        j, which has ``2**j`` coefficients.
+
+    Examples
+    --------
+    >>> import numpy as np, fastdecon_kernels as kernels
+    >>> kernels.level_variance(np.ones(4), np.full(4, 0.5), 2)
+    1.0
     """
     if len(wavelet) != len(variance):
         raise ValueError("wavelet and variance must be equally long")

@@ -22,6 +22,19 @@ def mad(values: Array, scratch: Array) -> float:
 
     ``values`` is (n,) and finite. ``scratch`` is (n,) floats, which are overwritten and set the
     precision; it may be ``values`` itself.
+
+    Parameters
+    ----------
+    values
+        Real numbers.
+    scratch
+        Room to work in.
+
+    Examples
+    --------
+    >>> import numpy as np, fastdecon_kernels as kernels
+    >>> round(kernels.mad(np.array([1.0, 2.0, 3.0, 4.0, 100.0]), np.empty(5)), 4)
+    1.4826
     """
     n = len(values)
     if n == 0 or len(scratch) != n:

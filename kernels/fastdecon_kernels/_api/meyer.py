@@ -41,6 +41,17 @@ def support(level: int) -> tuple[int, int]:
     """The positive frequencies ``start <= m < stop`` at which a level's wavelet is not zero.
 
     They lie between ``2**level / 3`` and ``2**(level + 2) / 3``: the paper's index set C_j.
+
+    Parameters
+    ----------
+    level
+        j, which has ``2**j`` coefficients.
+
+    Examples
+    --------
+    >>> import fastdecon_kernels as kernels
+    >>> kernels.support(4)
+    (6, 22)
     """
     if not is_whole(level + 0.0, 0, _MOST_INDEXED_LEVEL):
         raise ValueError("level must be a whole number between 0 and 60")
@@ -52,6 +63,22 @@ def meyer_scaling(level: int, degree: int, out: Array) -> None:
     """Write the scaling filter ``cos θ(3m / 2**level - 1)`` at m = 0, 1, ... into ``out`` (n,).
 
     ``θ(x)`` is π/2 times the regularised incomplete beta function ``I_x(degree + 1, degree + 1)``.
+
+    Parameters
+    ----------
+    level
+        j, which has ``2**j`` coefficients.
+    degree
+        The smoothness of the filter, 0 to 4.
+    out
+        It is overwritten.
+
+    Examples
+    --------
+    >>> import numpy as np, fastdecon_kernels as kernels
+    >>> kernels.meyer_scaling(2, 3, out := np.empty(4))
+    >>> out.round(3).tolist()
+    [1.0, 1.0, 0.707, 0.0]
     """
     _check_table(out)
     meyer.meyer_scaling(whole_level(level + 0.0), _whole_degree(degree + 0.0), out)
@@ -63,6 +90,26 @@ def meyer_wavelet(level: int, degree: int, start: int, finest: bool, out: Array)
 
     With ``x = 3m / 2**level`` and θ as in `meyer_scaling`, it is ``sin θ(x - 1)`` up to x = 2, then
     ``cos θ(x / 2 - 1)``, or 1 at the ``finest`` level. Its phase is ``exp(-iπm / 2**level)``.
+
+    Parameters
+    ----------
+    level
+        j, which has ``2**j`` coefficients.
+    degree
+        The smoothness of the filter, 0 to 4.
+    start
+        The first frequency.
+    finest
+        Whether it is the finest level, which reaches Nyquist.
+    out
+        It is overwritten.
+
+    Examples
+    --------
+    >>> import numpy as np, fastdecon_kernels as kernels
+    >>> kernels.meyer_wavelet(2, 3, 2, False, out := np.empty(4))
+    >>> out.round(3).tolist()
+    [0.707, 1.0, 0.707, 0.01]
     """
     _check_table(out)
     if not is_whole(start + 0.0, 0, EXACT_INTEGERS):

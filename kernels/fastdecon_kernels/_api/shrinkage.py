@@ -87,6 +87,23 @@ def hard(values: Array, threshold: float, out: Array) -> None:
     """Write ``0 if |x| < threshold else x`` for each x of ``values``.
 
     Both arrays are (n,), and ``out`` may be ``values`` itself.
+
+    Parameters
+    ----------
+    values
+        Real numbers.
+    threshold
+        Not negative.
+    out
+        It is overwritten.
+
+    Examples
+    --------
+    >>> import numpy as np, fastdecon_kernels as kernels
+    >>> out = np.empty(3)
+    >>> kernels.hard(np.array([-4.0, 1.0, 2.5]), 2.0, out)
+    >>> out.round(2).tolist()
+    [-4.0, 0.0, 2.5]
     """
     _shrink(values, threshold + 0.0, HARD, out)
 
@@ -96,6 +113,23 @@ def soft(values: Array, threshold: float, out: Array) -> None:
     """Write ``sign(x) max(|x| - threshold, 0)`` for each x of ``values``.
 
     Both arrays are (n,), and ``out`` may be ``values`` itself.
+
+    Parameters
+    ----------
+    values
+        Real numbers.
+    threshold
+        Not negative.
+    out
+        It is overwritten.
+
+    Examples
+    --------
+    >>> import numpy as np, fastdecon_kernels as kernels
+    >>> out = np.empty(3)
+    >>> kernels.soft(np.array([-4.0, 1.0, 2.5]), 2.0, out)
+    >>> out.round(2).tolist()
+    [-2.0, 0.0, 0.5]
     """
     _shrink(values, threshold + 0.0, SOFT, out)
 
@@ -105,5 +139,22 @@ def garrote(values: Array, threshold: float, out: Array) -> None:
     """Write ``0 if |x| ≤ threshold else x - threshold² / x`` for each x of ``values``.
 
     Both arrays are (n,), and ``out`` may be ``values`` itself.
+
+    Parameters
+    ----------
+    values
+        Real numbers.
+    threshold
+        Not negative.
+    out
+        It is overwritten.
+
+    Examples
+    --------
+    >>> import numpy as np, fastdecon_kernels as kernels
+    >>> out = np.empty(3)
+    >>> kernels.garrote(np.array([-4.0, 1.0, 2.5]), 2.0, out)
+    >>> out.round(2).tolist()
+    [-3.0, 0.0, 0.9]
     """
     _shrink(values, threshold + 0.0, GARROTE, out)

@@ -14,13 +14,14 @@ import numpy as np
 from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
 from fastdecon_kernels._problem.inversion import invert
 from fastdecon_kernels._problem.state import Inverse, Observed, Records, sensed
-from fastdecon_kernels._runtime.arrays import Complexes, Reals, Table
+from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row, Table
 from fastdecon_kernels._runtime.jit import kernel
 
 _PRICE, _HIGH = 3.0, 15.0  # in standard errors of a lone spike; the height that halves the price
 _STIFFNESS, _RELAXATION = 0.6, 1.7
 _DENSE = 0.35  # the share of samples off the bound at which no train is sought
 _SAMPLE_COST, _SPIKE_WIDTH, _WIDER_COST = 2.0, 2, 6.0  # chi-square; past that width, in addition
+_BETTER = 0.5  # of the misfit of the nearest estimate, under which a train wins in any case
 
 Terms = NewType("Terms", Table)
 TERMS = np.dtype(
@@ -29,7 +30,8 @@ TERMS = np.dtype(
         ("high", "f8"),
         ("error", "f8"),  # of a lone spike's height
         ("stiffness", "f8"),  # rho
-        ("misfit", "f8"),  # the free estimate's chi-square
+        ("misfit", "f8"),  # the chi-square to beat: at first, the free estimate's
+        ("cost", "f8"),  # the train's, when it was last judged
         ("running", "i8"),
     ]
 )
@@ -108,6 +110,7 @@ def pose(target: Complexes, data: Inverse, length: int, spiky: bool, split: Spli
             split.pull[b, m] = scaled(target[b, m], share / length)
             split.give[b, m] = (1.0 - share) / length
         price = _PRICE / (term["error"] * rho) * (1.0 if term["low"] > -math.inf else -1.0)
+        term["cost"] = math.inf
         term["stiffness"], split.tension[b], split.price[b] = rho, 0.0, price * spiky
         for t in range(length):
             split.series[b, t] = split.inside[b, t] if spiky else 0.0
@@ -175,10 +178,30 @@ def reprice(length: int, lower: bool, split: Splitting) -> int:
 
 
 @kernel
-def adopt(
-    data: Inverse, length: int, spiky: bool, split: Splitting, records: Records, out: Complexes
-) -> None:
-    """Move the spectrum of z to ``out`` (B, F) and its mean to the record; a train, if it wins."""
+def _move(spectrum: Complexes, length: int, record: Row, out: Complexes) -> None:
+    """out (F,) = spectrum, but for its mean, which goes to the record."""
+    for m in range(length // 2 + 1):
+        out[m] = spectrum[m] if m else 0.0
+    record["mean"] = spectrum[0].real / length * record["unit"]
+
+
+@kernel
+def adopt(data: Inverse, length: int, split: Splitting, records: Records, out: Complexes) -> None:
+    """Move the spectrum of z to ``out`` (B, F). If it fits badly, a train has less to beat."""
+    for b in range(len(records)):
+        term, spectrum = split.terms[b], split.spectrum[b]
+        if term["running"]:
+            _move(spectrum, length, records[b], out[b])
+            own = _misfit(data.values[b], data.variance[b], spectrum, length)
+            term["misfit"] = max(term["misfit"], _BETTER * own)
+
+
+@kernel
+def judge_train(
+    data: Inverse, length: int, rounds_left: int, split: Splitting, records: Records, out: Complexes
+) -> int:
+    """`adopt` the trains that win. Count those that still could, at their last round's pace."""
+    running = 0
     for b in range(len(records)):
         term, spectrum = split.terms[b], split.spectrum[b]
         if not term["running"]:
@@ -187,7 +210,9 @@ def adopt(
         count, runs = _support(split.inside[b, : split.n], bound)
         cost = _SAMPLE_COST * count + _WIDER_COST * max(count - _SPIKE_WIDTH * runs, 0)
         cost += _misfit(data.values[b], data.variance[b], spectrum, length)
-        if not spiky or cost < term["misfit"]:
-            for m in range(length // 2 + 1):
-                out[b, m] = spectrum[m] if m else 0.0
-            records[b]["mean"] = spectrum[0].real / length * records[b]["unit"]
+        if cost < term["misfit"]:
+            _move(spectrum, length, records[b], out[b])
+        pace, term["cost"] = term["cost"] - cost, cost
+        term["running"] = 0 <= cost - term["misfit"] < pace * rounds_left
+        running += term["running"]
+    return running
