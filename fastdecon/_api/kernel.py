@@ -198,13 +198,14 @@ class Kernel(metaclass=Public):
         return f"Kernel(shape={shape}, origin={origins.item() if len(origins) == 1 else 'varies'})"
 
     def __getstate__(self) -> Stored:
-        return {"format": FORMAT, **self._described._asdict(), "tag": tuple(self._tag)}
+        tag = None if self._tag is NO_TAG else tuple(self._tag)
+        return {"format": FORMAT, **self._described._asdict(), "tag": tag}
 
     def __setstate__(self, state: Stored) -> None:
         check_format(state, "Kernel")
         later = (state.get(name) for name in Described._fields[1:])  # older states lack some
         self._described = Described(read_only(state["values"]), *later)
-        self._tag = Tag(*state.get("tag", ()))
+        self._tag = Tag(*state["tag"]) if state.get("tag") else NO_TAG
 
 
 def described(kernel: ArrayLike | Kernel, axis: int | None = None) -> tuple[Described, Tag]:
