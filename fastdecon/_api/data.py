@@ -72,6 +72,9 @@ def take(y: Foreign, has_channels: bool, kernel: Tag, where: Where) -> Data:
         raise TypeError(f"time_dim and channel_dim need a DataArray, not {type(y).__name__}")
     is_table = frames.is_table(y)
     values, tag = (frames.table_values(y), NO_TAG) if is_table else untagged("y", y)
+    if is_table and has_channels and y.ndim == 2:
+        channels = y.columns if where.axis in (0, -2) else y.index
+        tag = Tag(None, (CHANNEL, TIME), {CHANNEL: channels.tolist()})
     if where.axis is None:
         return Data(values, tag, None, frames.table_doubt(y, None) if is_table else None)
     if not hasattr(values, "ndim"):
@@ -81,8 +84,6 @@ def take(y: Foreign, has_channels: bool, kernel: Tag, where: Where) -> Data:
     values, turned = np.moveaxis(values, axis, -1), (axis, values.ndim, has_channels)
     if not is_table:
         return Data(values, tag, frames.Turned(*turned))
-    if has_channels and y.ndim == 2:
-        tag = Tag(None, (CHANNEL, TIME), {CHANNEL: y.axes[1 - axis].tolist()})
     framed = frames.Framed(*turned, list(y.axes), y.name if y.ndim == 1 else "estimate")
     return Data(values, tag, framed, frames.table_doubt(y, axis))
 

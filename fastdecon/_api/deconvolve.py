@@ -130,6 +130,6 @@ def deconvolve(
     )
     taps, options = setup.fitted_to(data)
     solver, kept = cached_solver(taps, _length(data.values.shape, taps.values.shape), options)
-    if solver.hint:
-        warn(solver.hint)
+    if hint := (setup.tags and setup.doubt()) or solver.hint:
+        warn(hint)
     return fit(solver, data, setup.unit_of(data), last_use=not kept)

@@ -95,8 +95,8 @@ class Plan(metaclass=Public):
         self._adopt(solver, setup.copy() if setup.tags else None)
         with remembered(options.wisdom):
             solver.working.prepare()
-        if solver.hint:
-            warn(solver.hint)
+        if hint := setup.doubt() or solver.hint:
+            warn(hint)
 
     def _adopt(self, solver: Solver, tagged: Setup | None) -> None:
         self._tagged, self._axis = tagged, solver.options.axis

@@ -61,6 +61,22 @@ class Setup(NamedTuple):
             return fitted_to(*self, None)
         return fitted_to(*self, data.tag, np.shape(data.values))
 
+    def doubt(self) -> str | None:
+        """A kernel's lags are labels too, but a bare one has always begun at lag 0."""
+        tag = self.tags.get("kernel", NO_TAG)
+        lags = np.asarray(tag.labels.get(tag.dims[-1], ()) if tag.dims else ())
+        if (
+            self.kernel.origin is None
+            and lags.dtype.kind in "if"
+            and len(lags)
+            and lags[0] < 0 <= lags[-1]
+        ):
+            return (
+                f"the kernel's {tag.dims[-1]!r} begins at {lags[0]:g}, but lag 0 was taken at "
+                f"index 0; pass fd.Kernel(taps, origin={np.argmin(np.abs(lags))})"
+            )
+        return None
+
     def unit_of(self, data: Data) -> Unit:
         return quotient(data.tag.unit, self.tags.get("kernel", NO_TAG).unit)
 

@@ -22,6 +22,7 @@ from .options import Bounds, Options
 from .pipelines import bound_to_length, tiles_for
 from .setup import Setup
 from .solver import failure
+from .tags import NO_TAG, untagged
 
 _LONGEST_MEMORY = 2**15  # of a response or a system, which have no last tap
 
@@ -135,6 +136,11 @@ class Stream(metaclass=Public):
 
     def _checked(self, chunk: Foreign) -> Array:
         options = self._options
+        chunk, tag = (chunk, NO_TAG) if is_table(chunk) else untagged("chunk", chunk)
+        if tag.unit is not None or len(tag.dims) > 1:
+            raise TypeError(
+                "a stream keeps no units or labels, and chunk has some; pass its values"
+            )
         if options.axis is not None and np.ndim(chunk):
             plain = table_values(chunk) if is_table(chunk) else chunk
             chunk = np.moveaxis(np.asanyarray(plain), options.axis, -1)

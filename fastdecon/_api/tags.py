@@ -27,7 +27,7 @@ NO_TAG = Tag()
 
 
 def untagged(name: str, value: Foreign, axis: int | None = None) -> tuple[Foreign, Tag]:
-    """The plain value and its tag. pandas' labels count once an ``axis`` is given."""
+    """The plain value and its tag. With ``axis`` 0, a table's channels are its columns."""
     if value is None or type(value) in (np.ndarray, float, str):
         return value, NO_TAG
     dims: tuple[Hashable, ...] = ()
@@ -35,13 +35,18 @@ def untagged(name: str, value: Foreign, axis: int | None = None) -> tuple[Foreig
     if is_from("xarray", "DataArray", value):
         dims, indexes, value = value.dims, value.indexes, value.data
         labels = {dim: indexes[dim].tolist() for dim in dims if dim in indexes}
-    elif axis is not None and is_from("pandas", "DataFrame", value):
-        table = value.T if axis in (0, -2) else value
-        dims, value = ((CHANNEL, TIME), table.to_numpy()) if len(table) > 1 else ((), table.iloc[0])
-        labels = {CHANNEL: table.index.tolist()} if dims and table.index.dtype.kind == "O" else {}
-    elif axis is not None and name in _PER_CHANNEL and is_from("pandas", "Series", value):
-        dims = (CHANNEL,)
-        labels = {CHANNEL: value.index.tolist()} if value.index.dtype.kind == "O" else {}
+    elif is_from("pandas", "DataFrame", value):
+        value = value.T if axis in (0, -2) else value
+        if axis is not None and len(value) == 1:
+            value = value.iloc[0]
+        elif value.index.dtype.kind == "O":
+            dims, labels = (CHANNEL, TIME), {CHANNEL: value.index.tolist()}
+    elif (
+        name in _PER_CHANNEL
+        and is_from("pandas", "Series", value)
+        and value.index.dtype.kind == "O"
+    ):
+        dims, labels = (CHANNEL,), {CHANNEL: value.index.tolist()}
     value, unit = without_unit(name, value)
     return value, NO_TAG if unit is None and not dims else Tag(unit, dims, labels)
 
@@ -83,6 +88,8 @@ def _arranger(name: str, tag: Tag, data: Tag, sizes: tuple[int, ...]) -> Callabl
     def arrange(values: Array) -> Array:
         for dim, its in own.items():
             if its in tag.labels and dim in data.labels:
+                if CHANNEL in (dim, its) and set(tag.labels[its]).isdisjoint(data.labels[dim]):
+                    continue  # a table's names need not be those of channels
                 places = _places(name, tag.labels[its], data.labels[dim], dim)
                 values = values.take(places, tag.dims.index(its))
         order = [*others, *(own[dim] for dim in wanted if dim in own), lag]

@@ -14,6 +14,7 @@ import numpy as np
 from fastdecon import simulate
 from fastdecon._api.deconvolve import deconvolve
 from fastdecon._api.kernel import Kernel, described
+from fastdecon._api.options import ON_INVALID
 from fastdecon._checks import Array
 from fastdecon._explore.view import Choice, View
 from fastdecon._files.signals import Signals
@@ -38,7 +39,9 @@ _NO_FILES = "# Drop your own files to get the command for them."
 
 class _Flags(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message}; only flags for reading files can be given here")
+        raise ValueError(
+            f"{message}; only flags for reading files, --on-invalid and --align can be given here"
+        )
 
 
 def _error_of(kernel: Kernel, keywords: dict[str, Any], y: Array) -> Array:
@@ -106,6 +109,8 @@ class Session:
         options |= {"method": choice.method, "boundary": choice.boundary}
         parser = _Flags(add_help=False, allow_abbrev=False)
         add_reading(parser)
+        parser.add_argument("--on-invalid", choices=ON_INVALID)
+        parser.add_argument("--align", action="store_true")
         return parser.parse_args(shlex.split(choice.reading or ""), argparse.Namespace(**options))
 
     def _read_data(self, files: Choice) -> Signals:

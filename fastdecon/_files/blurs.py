@@ -38,6 +38,8 @@ def _in_order(taps: Signals, data: Signals, values: Array) -> tuple[Array, tuple
         raise ValueError(
             f"the data have {len(data.names)} column(s) and the kernel {len(taps.names)}; "
             "match them with --columns and --kernel-columns"
+            + ", or pass --axis 1 if time runs along the rows"
+            * (len(data.names) > data.values.shape[-1])
         )
     if taps.names != data.names and sorted(taps.names) == sorted(set(data.names)):
         order = [taps.names.index(name) for name in data.names]
@@ -78,7 +80,9 @@ def from_response(
     table: Signals, data: Signals, form: str | None, dt: float | None, uncertainty: Array | None
 ) -> Blur:
     """A ``dt`` that the user gave is in the inverse of the frequencies' unit."""
-    values = complex_response(table, form)
+    values, notes = complex_response(table, form)
     step = dt or matching_step(table, needed_step(data))
     values = values[0] if len(values) == 1 else values
-    return Blur(Kernel.from_response(table.values[0], values, dt=step, uncertainty=uncertainty))
+    return Blur(
+        Kernel.from_response(table.values[0], values, dt=step, uncertainty=uncertainty), notes
+    )

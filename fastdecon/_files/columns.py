@@ -84,6 +84,11 @@ def _guess_axis(table: Table, free: Sequence[int], is_kernel: bool) -> int | Non
         return None
     falls, is_long = values[-1] < values[0], len(values) >= SHORTEST
     if _looks_like_axis(values) and (is_long or not falls):
+        if is_kernel and falls and 0 <= values[-1] <= 2 * (values[0] - values[1]):
+            raise ValueError(
+                f"{table.name(first)} falls evenly to 0; say with --time-column {first + 1} that "
+                "it is the axis, or with --time-column none that it holds taps"
+            )
         second, after = others[0]
         numbered = is_long and len(others) > 1 and second in free and _counts_rows(values)
         return second if numbered and _looks_like_axis(after) else first
@@ -118,7 +123,7 @@ def _read_axis(table: Table, column: int) -> tuple[Axis, Step | None, tuple[str,
         return axis, None, (f"the steps of {table.name(column)} could not be read, or checked",)
     notes: tuple[str, ...] = ()
     if not spacing.is_even(ticks):
-        if is_time(name) or not spacing.is_smooth(ticks):
+        if is_time(name) or not spacing.is_smooth(ticks, np.inf):
             raise ValueError(
                 f"{table.place(spacing.worst_step(ticks))}: the time in {table.name(column)} does "
                 "not go in even steps; resample the data, or pass --time-column none and --columns"
@@ -136,7 +141,8 @@ def _repeats_axis(table: Table, column: int, clock: int) -> bool:
     assert values is not None
     leading = column < clock and _looks_like_axis(values)
     copy = ticks is not None and len(values) > 2 and np.array_equal(values, ticks)
-    return leading or copy or (len(values) >= SHORTEST and _is_named_axis(table, column))
+    is_scale = _counts_rows(values) or _is_named_axis(table, column)
+    return leading or copy or (len(values) >= SHORTEST and is_scale)
 
 
 def select(table: Table, request: Request) -> Signals:

@@ -31,7 +31,13 @@ def find_names(above: Sequence[list[str]], width: int) -> tuple[list[str], list[
         if len(cells) > width and leads and (over_units or not distance):
             cells = cells[:width]
         numbered = any(names) and any(map(marks, cells)) and not (over_units and leads)
-        if len(cells) != width or not all(cells[1:]) or numbered:
+        is_setting = len(cells) == 2 and bool(cells[0] and marks(cells[1])) and not leads
+        if (
+            len(cells) != width
+            or (is_setting and not marks(cells[0]))
+            or not all(cells[1:])
+            or numbered
+        ):
             if any(names):
                 break
             continue

@@ -53,7 +53,8 @@ def _is_numbering(cells: Sequence[str], following: Sequence[Sequence[str]]) -> b
     names = cells[1:] if not cells[0] else cells
     others = (row for row in following if row != cells)
     fractions = all(any(not cell.lstrip("-").isdigit() for cell in row) for row in others)
-    return list(names) == list(map(str, range(len(names)))) and fractions and len(cells) > 1
+    counts = list(names) == list(map(str, range(len(names))))
+    return counts and len(cells) > 1 and (fractions or not cells[0])
 
 
 class _Page:
@@ -150,8 +151,11 @@ class _Page:
             start = rows[0]
         first = self.cells(start)
         spans = (states_count([first], stop - start - less) for less in (1, 2))
-        if _is_numbering(first, self._full) or (
-            len(first) != self.width and stop > 16 and any(spans)
+        counts = self.width > 1 and stop > 16 and set(first) - {""} == {str(stop - start - 1)}
+        if (
+            counts
+            or _is_numbering(first, self._full)
+            or (len(first) != self.width and stop > 16 and any(spans))
         ):
             return start + 1
         return start - self._is_damaged_first(start - 1)
@@ -165,11 +169,11 @@ class _Page:
 
     def misfit(self, k: int, start: int) -> ValueError:
         i, count = self.numbers[k], len(self.cells(k))
-        early = k - start < _RUN
-        hint = f"--skip-rows {i} or more" if early else f"--max-rows {k - start}"
         return ValueError(
             f"line {i} has {count} value(s), but most have {self.width}: {self.lines[k][:60]!r}; "
-            f"if it belongs to a {'header' if early else 'footer'}, pass {hint}"
+            f"if it belongs to a header, pass --skip-rows {i} or more"
+            + f", and if to a footer, --max-rows {k - start}"
+            * (k - start >= _RUN)
         )
 
 
@@ -177,6 +181,9 @@ def _notes(page: _Page, start: int, stop: int) -> tuple[str, ...]:
     notes = []
     if any(page.kind(k) is _Kind.ROW for k in range(start - 1)):
         notes.append(f"the numbers above line {page.numbers[start]} were taken for settings")
+    if not start and page.cells(0) == list(map(str, range(page.width))):
+        line = page.numbers[0]
+        notes.append(f"line {line} was read as values; if it names the columns, --skip-rows {line}")
     if stop < len(page.lines):
         notes.append(f"the table ends above line {page.numbers[stop]}, {page.lines[stop][:40]!r}")
     return tuple(notes)

@@ -8,7 +8,8 @@ from numpy.lib import format as npy
 
 from fastdecon._checks import Array, numeric
 
-from .arrays import Entry, read_entries, time_last
+from .arrays import Entry, as_table, read_entries, time_last
+from .columns import select
 from .signals import Request, Signals
 
 
@@ -20,10 +21,14 @@ def read_npy(path: str, request: Request) -> Signals:
         raise ValueError(
             f"it is a damaged .npy file, or holds no plain numbers ({error})"
         ) from None
-    if request.columns:
-        raise ValueError("a .npy file has no columns to pick; it holds time on its last axis")
     values = numeric("it", stored)
-    return Signals(values if request.axis is None else time_last(values, request.axis), [])
+    values = values if request.axis is None else time_last(values, request.axis)
+    if not request.columns and request.time_column in (None, "none"):
+        return Signals(values, [])
+    if values.ndim != 2:
+        raise ValueError(f"it has shape {values.shape}, so no columns to pick")
+    picked = request._replace(time_column=request.time_column or "none")
+    return select(as_table([""] * len(values), list(values)), picked)
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> Array:

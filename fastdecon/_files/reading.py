@@ -51,10 +51,8 @@ def _read_text(stream: BinaryIO, start: bytes, request: Request) -> Signals:
     lines, assumed = decode(raw.getvalue(), request.encoding)
     if is_jcamp(lines):
         return read_jcamp(lines, request)
-    if request.array is not None or request.axis is not None:
-        raise ValueError(
-            "it is a table, with a row for each sample; --array and --axis do not apply"
-        )
+    if request.array is not None or request.axis not in (None, -2, -1, 0, 1):
+        raise ValueError("it is one table: --array does not apply, and --axis can be 0 or 1")
     found = read_table(lines, request)
     if assumed and not "".join([*found.names, found.axis.name if found.axis else ""]).isascii():
         note = "it is not UTF-8, so its names were read as cp1252; see --encoding"

@@ -24,6 +24,10 @@ _WORDS = {  # the first that a label holds says what its column is
 _SECOND = ("degrees", "radians", "phase", "imaginary")
 _SAY = f"say what they hold with --response-form: {', '.join(FORMS)}"
 _WIDE_IN_DB = 6.0
+_TOUCHSTONE = re.compile(r"^#\s*([kmg]?hz)\s+[syzgh]\s+(ri|ma|db)\b", re.IGNORECASE | re.MULTILINE)
+_TOUCHSTONE_FORMS = {"ri": FORMS[0], "ma": FORMS[1], "db": FORMS[3]}
+_UNCERTAINTY = re.compile(r"(?<![a-z])(u|unc\w*|std\w*|sd|err\w*|sigma)(?![a-z])", re.IGNORECASE)
+_FEWEST_IN_BAND = 3
 _LIKELY_SPAN = 0.05, 5.0  # cycles per sample that a response reaches
 
 
@@ -51,11 +55,19 @@ def _form(meanings: Sequence[str], first: Array, second: Array, heading: str) ->
             return FORMS[0]
     if size != "db" and first.min() >= 0 and (size == "magnitude" or first.max() < _WIDE_IN_DB):
         size = "magnitude"
+    elif size != "db":
+        size = ""
     return f"{size}-{angle}"
 
 
-def complex_response(table: Signals, form: str | None) -> Array:
-    """(channels, frequencies), from the pairs of columns after the first."""
+def _signed(label: str, values: Array) -> Array:
+    """A loss or a lag that is written as positive is a negative gain or phase."""
+    flips = re.search(r"atten|loss|(?<![a-z])lag(?![a-z])", label.lower()) and np.median(values) > 0
+    return -values if flips else values
+
+
+def complex_response(table: Signals, form: str | None) -> tuple[Array, tuple[str, ...]]:
+    """(channels, frequencies) from the pairs of columns after the first, and any notes."""
     if table.values.ndim != 2 or len(table.values) < 3 or len(table.values) % 2 == 0:
         raise ValueError(
             "it needs a column of frequencies, then two per channel: real and imaginary, or "
@@ -64,6 +76,13 @@ def complex_response(table: Signals, form: str | None) -> Array:
     units = table.units or [""] * len(table.values)
     labels = [" ".join(pair) for pair in zip(table.names or units, units, strict=True)]
     meanings, channels = list(map(_meaning, labels)), []
+    if doubts := [name for name in table.names[3:] if _UNCERTAINTY.search(name)]:
+        raise ValueError(
+            f"{doubts[0]!r} looks like an uncertainty; pick the response with --kernel-columns, "
+            "and any uncertainty with --uncertainty-columns"
+        )
+    if not form and (stated := _TOUCHSTONE.search(table.heading)):
+        form = _TOUCHSTONE_FORMS[stated[2].lower()]
     for c in range(1, len(labels), 2):
         pair = (
             [c + 1, c] if meanings[c] in _SECOND and meanings[c + 1] not in _SECOND else [c, c + 1]
@@ -74,27 +93,31 @@ def complex_response(table: Signals, form: str | None) -> Array:
             named = " and ".join(repr(labels[k].strip()) for k in pair)
             raise ValueError(f"{named} can be read in several ways; {_SAY}")
         size, angle = found.split("-")
+        first = _signed(labels[pair[0]], first) if size == "db" else first
+        second = _signed(labels[pair[1]], second)
         if size == "real":
             channels.append(first + 1j * second)
         else:
             with np.errstate(over="ignore", invalid="ignore"):
                 turn = np.exp(1j * (np.radians(second) if angle == "degrees" else second))
                 channels.append((10 ** (first / 20) if size == "db" else first) * turn)
-    return np.array(channels)
+    note = "the response's columns were taken as real and imaginary; see --response-form"
+    return np.array(channels), (note,) * (not form and not any(meanings[1:]))
 
 
 def matching_step(table: Signals, step: Step) -> float:
     """The data's step, in the unit that makes cycles per sample of the frequencies."""
-    unit = unit_in(" ".join([*table.names[:1], *table.units[:1]]))
+    stated = _TOUCHSTONE.search(table.heading)
+    unit = unit_in(stated[1] if stated else " ".join([*table.names[:1], *table.units[:1]]))
     if unit in HERTZ and step.unit in SECONDS:
         return abs(step.size) * SECONDS[step.unit] * HERTZ[unit]
     size = abs(step.size) * (HERTZ[unit] if unit == "rad/s" else 1.0)
-    if (
-        HERTZ.get(unit, 1) > 1
-        and not _LIKELY_SPAN[0] < table.values[0].max() * size < _LIKELY_SPAN[1]
-    ):
+    cycles = table.values[0] * size
+    unlikely = HERTZ.get(unit, 1) > 1 and not _LIKELY_SPAN[0] < cycles.max() < _LIKELY_SPAN[1]
+    beyond = np.count_nonzero(cycles > 0.5)
+    if unlikely or len(cycles) - beyond < _FEWEST_IN_BAND < beyond:
         raise ValueError(
-            f"its frequencies are in {unit}, and the data's step, {step}, has no unit; give that "
-            "step in the inverse of their unit with --dt"
+            f"its frequencies reach {table.values[0].max():g} {unit}, which hardly suits the "
+            f"data's step of {step}; give that step in the inverse of their unit with --dt"
         )
     return size

@@ -10,7 +10,7 @@ from .signals import Step
 
 _STEP = (
     r"(x|t|time|wf)?[ _]?inc(r|rement)?|(sampl(e|ing)|time|x)[ _]?(interval|period|step|spacing)"
-    r"|sampl(e|ing)[ _]?time|interval|delta[ _]?[xt]?|dt|h[ _]?resolution|time[ _]?calibration"
+    r"|sampl(e|ing)[ _]?time|t?interval|delta[ _]?[xt]?|dt|h[ _]?resolution|time[ _]?calibration"
     r"|bin[ _]?width|(time|[pnuµm]?s) ?(/|per) ?(chan(nel)?|ch|point|bin|sample)"
 )
 _RATE = r"(sampl(e|ing)|scan|acquisition|data)?[ _]?rate|sampl(e|ing)[ _]?freq(uency)?|fs|sr"
@@ -21,6 +21,7 @@ _NUMBER = r"[+-]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _VALUE = re.compile(rf"(?:CH\d:)?\s*({_NUMBER})\s*(\S*)")
 _KEY_AND_VALUE = re.compile(rf"([^\W\d][^:=,;\d]{{0,40}}?)\s*[:=\s]\s*({_NUMBER} ?[^\s,;]*)")
 _BARE_RATE = re.compile(rf"({_NUMBER}) ?sps\b")
+_BARE_STEP = re.compile(rf"({_NUMBER} ?\w+) ?/ ?(?:sample|point|ch(?:annel)?)\b")
 _RATE_UNIT = re.compile(r"([kKMG]?)(?:[hH]z|Sa?/s|[sS]ps)")
 _MULTIPLES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 _LONGEST_CELL = 200
@@ -33,6 +34,7 @@ def _pairs(rows: Sequence[Sequence[str]], join: bool) -> Iterator[tuple[str, str
         for text in [" ".join(cells)] if join else cells:
             yield from _KEY_AND_VALUE.findall(text)
             yield from (("rate", rate) for rate in _BARE_RATE.findall(text))
+            yield from (("dt", step) for step in _BARE_STEP.findall(text) if unit_in(step))
         if join:
             yield " ".join(cells), " ".join(below)
         for place, cell in enumerate(cells):

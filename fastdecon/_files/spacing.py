@@ -65,7 +65,7 @@ def is_even(ticks: Array) -> bool:
     return bool(usual > 0 and (jitter < _JITTER * usual or _is_rounded(ticks)))
 
 
-def is_smooth(ticks: Array) -> bool:
+def is_smooth(ticks: Array, stretch: float = _MOST_STRETCH) -> bool:
     """Whether the step changes slowly and not much, as a wavelength's does along a detector."""
     if len(ticks) < _FEWEST_SMOOTH:
         return False
@@ -73,7 +73,7 @@ def is_smooth(ticks: Array) -> bool:
     curve = np.polynomial.Polynomial.fit(place, ticks, _SMOOTH_DEGREE)(place)
     steps, off = np.diff(curve), ticks - curve
     misfit = max(np.abs(off).max(), np.abs(np.diff(off)).max())
-    return bool(steps.max() < _MOST_STRETCH * steps.min() and misfit < _JITTER * steps.min())
+    return bool(steps.min() > steps.max() / stretch and misfit < _JITTER * steps.min())
 
 
 def is_monotonic(ticks: Array, share: float = 1.0) -> bool:

@@ -70,6 +70,11 @@ def _refuse_numeric_header(layout: Layout, values: Array) -> None:
 def read_table(lines: Sequence[str], request: Request) -> Signals:
     layout = find_layout(lines, request)
     table = _table(layout, request.decimal)
+    if request.axis in (1, -1):
+        rows = select(table, request._replace(time_column="none")).values.T
+        return Signals(
+            rows[0] if rows.ndim > 1 and len(rows) == 1 else rows, [], notes=layout.notes
+        )
     signals = unwrapped(table, layout, request) or select(table, request)
     notes = (*layout.notes, *signals.notes)
     if len(layout.names) == 1:
@@ -80,7 +85,11 @@ def read_table(lines: Sequence[str], request: Request) -> Signals:
             line = layout.lines[gaps[0]] + 1
             notes += (f"line {line} is blank; --on-invalid fill reads it as a gap",)
     step = signals.step
-    if step is None and request.time_column != "none":
-        step = stated_step(layout.settings, split_at_spaces=layout.delimiter == WHITESPACE)
+    if request.time_column != "none" and not (step and step.unit):
+        stated = stated_step(layout.settings, split_at_spaces=layout.delimiter == WHITESPACE)
+        if step is None:
+            step = stated
+        elif stated and np.isclose(stated.size, step.size, 1e-3, 0):
+            step = step._replace(unit=stated.unit)
     heading = "\n".join(lines[: layout.lines[0] - 1])
     return signals._replace(step=step, notes=notes, heading=heading)

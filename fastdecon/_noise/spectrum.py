@@ -35,6 +35,11 @@ class NoiseSpectrum(metaclass=Public):
     """
 
     def __init__(self, values: ArrayLike) -> None:
+        if any(hasattr(values, tag) for tag in ("unit", "units", "dims")):
+            raise TypeError(
+                "a NoiseSpectrum keeps no units or labels; pass plain values, in the square of "
+                "the data's unit and in their order of channels"
+            )
         array = positive("values", values, zero_allowed=True)
         if array.ndim not in (1, 2) or array.shape[-1] < 2 or not array[..., 1:].any(axis=-1).all():
             raise ValueError(

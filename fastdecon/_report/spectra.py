@@ -36,7 +36,8 @@ def spectra_of(one: Outcome, found: Description) -> Spectra:
         return np.sqrt(banded(resampled(power, model.length, model.n)))
 
     whole = np.where(np.isfinite(records), records, fitted).astype(float)
-    size = np.ptp(whole, axis=-1, keepdims=True).clip(np.finfo(float).tiny)
+    size = np.ptp(whole, axis=-1, keepdims=True)
+    size[size == 0] = 1
     # An open record's ends would leak over all frequencies.
     taper = np.sqrt(8 / 3) * np.hanning(model.n) if model.is_open else 1.0
     data, fit = (np.fft.rfft((y - y.mean(-1)[:, None]) / size * taper) for y in (whole, fitted))

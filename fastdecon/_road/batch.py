@@ -31,7 +31,7 @@ def leading_shape(shape: tuple[int, ...], kernel: tuple[int, ...], n: int) -> tu
     if shape[-len(record) :] != record:
         wanted = ", ".join(map(str, record))
         if n in shape[-2:-1] or (kernel and shape[-1:] == kernel[-1:]):
-            hint = "; its axes look swapped: time is the last axis, so transpose it or pass axis="
+            hint = "; its axes look swapped: time is last, so transpose it, or build with axis=0"
         elif kernel and shape[-1:] == (n,):
             hint = (
                 f"; a kernel of shape ({kernel[-1]}, k) means {kernel[-1]} channels of one signal, "

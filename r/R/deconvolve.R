@@ -3,6 +3,11 @@
 deconvolve <- function(y, kernel, origin = NULL, method = "adaptive", sigma = NULL, alpha = NULL,
                        noise = NULL, boundary = "periodic", bounds = NULL, align = FALSE,
                        on_invalid = "raise", standard_error = FALSE, workers = 1) {
+  if (!anyDuplicated(colnames(y)) && NCOL(y) > 1 && !is.null(colnames(y)) &&
+    setequal(colnames(y), colnames(kernel))) {
+    if (length(origin) > 1) origin <- origin[match(colnames(y), colnames(kernel))]
+    kernel <- kernel[, colnames(y)]
+  }
   if (NCOL(kernel) == 1) kernel <- as.vector(as.matrix(kernel))
   if (is.numeric(origin)) {
     if (!isTRUE(all(origin >= 1 & origin <= NROW(kernel)))) {
@@ -31,6 +36,8 @@ print.fastdecon <- function(x, ...) {
   cat(x$summary, "\n", sep = "")
   invisible(x)
 }
+
+summary.fastdecon <- function(object, ...) print(object)
 
 plot.fastdecon <- function(x, ...) {
   before <- par(mfrow = c(2, 1), mar = c(4, 4, 2, 1))

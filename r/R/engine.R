@@ -66,7 +66,10 @@ unpacked <- function(value) {
 engine <- function(.name, ...) {
   if (is.null(state$call)) startEngine()
   answer <- state$call(.name, list(...))
-  if (!is.null(answer[["error"]])) stop(answer$error, call. = FALSE)
+  if (!is.null(answer[["error"]])) {
+    text <- sub("fastdecon.deconvolve(Y.T, G.T)", "deconvolve(Y, G)", answer$error, fixed = TRUE)
+    stop(text, if (grepl("(index|sample) [(0-9]", text)) " (counting from 0)", call. = FALSE)
+  }
   unpacked(answer$value)
 }
 

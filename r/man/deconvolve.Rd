@@ -1,6 +1,7 @@
 \name{deconvolve}
 \alias{deconvolve}
 \alias{print.fastdecon}
+\alias{summary.fastdecon}
 \alias{plot.fastdecon}
 \title{Recover a Signal, with Nothing to Tune}
 \description{
@@ -18,7 +19,7 @@ deconvolve(y, kernel, origin = NULL, method = "adaptive", sigma = NULL,
 }
 \arguments{
   \item{y}{A vector, matrix, data frame or time series, with time down the rows.}
-  \item{kernel}{Taps, with a column for each channel. With a single column, each column of
+  \item{kernel}{Taps, with a column for each channel, matched by name if both have names. With a single column, each column of
     \code{y} is a record of its own.}
   \item{origin}{The row of lag 0, by default the first; or \code{"center"} or \code{"same"}.}
   \item{method}{\code{"adaptive"}, \code{"threshold"}, \code{"linear"} or \code{"waved"}.}

@@ -140,3 +140,23 @@ fd.deconvolve([range(32)] * 2, [1, 0.5], axis=-1, method="linear")
 assert not {"pandas", "xarray", "astropy", "pint", "h5py", "openpyxl", "dask"} & set(sys.modules)
 """
     )
+
+
+def test_a_tables_names_count_on_every_route():
+    frame, kernel = (pd.DataFrame(v, index=["a", "b"]) for v in (Y[0], KERNEL))
+    for found in (
+        fd.deconvolve(frame.T, fd.Kernel(kernel[::-1]), axis=0).estimate,
+        fd.Plan(kernel, 128)(frame[::-1]),
+        fd.deconvolve(DATA[0], kernel[::-1]).estimate,
+        fd.deconvolve(frame, kernel.set_axis(["k1", "k2"])).estimate,
+    ):
+        assert_close(np.asarray(found), WANTED[0])
+
+
+def test_what_cannot_be_honoured_is_refused_or_named():
+    for tagged in (Y[0] * u.V, DATA[0]):
+        for take in (fd.Stream(KERNEL[:, :9]).push, lambda values: fd.NoiseSpectrum(values**2)):
+            with pytest.raises(TypeError, match="units or labels"):
+                take(tagged)
+    with pytest.warns(fd.FitWarning, match="origin=5"):
+        fd.Plan(TAPS.assign_coords(lag=np.arange(128) - 5), 128)

@@ -68,6 +68,9 @@ DB, DEGREES = 20 * np.log10(SIZE), np.degrees(ANGLE)
         ("freq_hz,mag_db,phase_rad", (HERTZ, DB, ANGLE), None),
         ("Frequency,Amplitude,Phase\nHz,V/V,deg", (HERTZ, SIZE, DEGREES), None),
         ("w (rad/s),abs,angle (radians)", (2 * np.pi * HERTZ, SIZE, ANGLE), None),
+        ("# kHz S MA R 50\n! f,a,b", (HERTZ / 1e3, SIZE, DEGREES), None),
+        ("Hz,Gain (dB),Phase lag (deg)", (HERTZ, DB, -DEGREES), None),
+        ("Hz,Magnitude,phase (deg)", (HERTZ, DB, DEGREES), "db-degrees"),
         ("Hz,magnitude,phase", (HERTZ, SIZE, DEGREES), "magnitude-degrees"),
         ("Hz,gain,phase (deg)", (HERTZ, DB, DEGREES), "db-degrees"),
         ("Hz,a,b", (HERTZ, SIZE, DEGREES), "magnitude-degrees"),
@@ -106,6 +109,13 @@ def test_the_kernels_axis_may_have_another_unit_or_direction(command):
     assert_close(load("out.csv")[1], fd.deconvolve(Y[0], KERNEL[0, :40]).estimate)
     save("k.csv", "Time (s),k", TIME[:40], KERNEL[0, :40])
     assert "0.5 s and the data's 0.5 ms" in command("run y.csv --kernel k.csv -o out.csv")[2]
+
+
+def test_records_along_the_rows(command):
+    np.savetxt("rows.csv", Y, delimiter=",")
+    assert "--axis" in command("run rows.csv --kernel k.csv -o out.csv")[2]
+    assert command("run rows.csv --axis 1 --kernel k.csv -o out.npy")[0] == 0
+    assert_close(np.load("out.npy"), fd.deconvolve(Y, KERNEL).estimate)
 
 
 def test_every_option_has_help():

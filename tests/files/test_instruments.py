@@ -72,11 +72,11 @@ LAYOUTS = {
         Y,
         "0.02743 ns",
     ),
-    "settings on the right": ("t,v\n" + rows("{},{}{}", K / 100, Y, ASIDE), Y, "0.01"),
+    "settings on the right": ("t,v\n" + rows("{},{}{}", K / 100, Y, ASIDE), Y, "0.01 s"),
     "two sets of side columns": (
         rows("{0},,{1},{2},,{0},,{1},{3}", SIDE, K / 100, Y, Z),
         [Y, Z],
-        "0.01",
+        "0.01 s",
     ),
     "sections": (
         "$SPEC_ID:\nNo sample\n$MEAS_TIM:\n300 305\n$DATA:\n0 122\n"
@@ -108,6 +108,14 @@ LAYOUTS = {
         Y,
         "0.25 s",
     ),
+    "a row of counts": (
+        "0.5 msec/sample\nA\tB\n123\t123\n" + rows("{}\t{}", Y, Z),
+        [Y, Z],
+        "0.5 ms",
+    ),
+    "a record number": ("time,RECORD,U\n" + rows("{},{},{}", K / 4, K + 5000, Y), Y, "0.25"),
+    "pandas' index and numbers": (",0\n" + rows("{},{}", K, Y), Y, "None"),
+    "the unit in the header": ("Interval=,0.01 s\n" + TIMED, Y, "0.01 s"),
     "six values a row": ("TIMESERIES X, 123 samples, 40 sps, SLIST\n" + wrapped(6), Y, "0.025 s"),
     "full rows": ("NPTS=  120, DT= .0050 SEC\n" + wrapped(5, Y[:120]), Y[:120], "0.005 s"),
     "rows after their place": ("Channels: 123\n" + wrapped(8, lead="{} "), Y, "None"),

@@ -81,6 +81,8 @@ test_that("each plot draws its pages, and leaves the device as it was", {
 
 test_that("deconvolve takes R's layout, NA and time series", {
   expect_lt(rmse(deconvolve(Y, G)$estimate), rmse(fit$estimate))
+  named <- deconvolve(data.frame(a = Y[, 1], b = Y[, 2]), cbind(b = G[, 2], a = G[, 1]))
+  expect_equal(named$estimate, deconvolve(Y, G)$estimate)
   holed <- ts(replace(Y[, 1], 100:102, NA), 5, frequency = 10)
   found <- deconvolve(holed, G[, 1], on_invalid = "fill", bounds = c(0, NA))
   expect_equal(tsp(found$estimate), tsp(holed))
