@@ -54,6 +54,27 @@ def test_any_piece_is_part_of_the_whole(begin, size):
     assert (solver.estimate_piece(part, piece) == whole[:, begin:stop]).all()
 
 
+def test_a_piece_that_begins_in_a_fade_has_both_blocks():
+    tiling = Tiling.for_reach(60)
+    earlier, later = tiling.all_ends(N)[2:4]
+    border = tiling.settled(earlier)
+    for begin, first in [(border + tiling.fade - 1, earlier), (border + tiling.fade, later)]:
+        assert tiling.piece(N, begin, N).needs.start == tiling.start(first)
+
+
+def test_one_block_gives_way_to_the_next_as_a_squared_sine():
+    plan = fd.Plan(KERNEL, N, boundary="open")
+    tiling = plan._solver.tiles.tiling
+    ends, alone = tiling.all_ends(N)[2:4], fd.Plan(KERNEL, tiling.size, boundary="open")
+    shared = tiling.settled(ends[0]) + np.arange(tiling.fade)
+    leaving, coming = (
+        alone(Y[0, tiling.start(end) : end])[shared - tiling.start(end)] for end in ends
+    )
+    rise = np.sin(np.pi / 2 * np.arange(1, tiling.fade + 1) / (tiling.fade + 1)) ** 2
+    assert rmse(leaving, coming) > 1e-5
+    assert_close(plan(Y[0])[shared], leaving + rise * (coming - leaving), 1e-12)
+
+
 @pytest.mark.parametrize("latency", [None, 2000, 400])
 def test_it_is_as_good_as_one_circle_and_has_no_seams(latency, monkeypatch):
     stream = fd.Stream(KERNEL, latency=latency)
