@@ -1,5 +1,6 @@
 """Filling unobserved samples: the gap that makes an open record periodic, and any holes."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -8,9 +9,9 @@ from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import rows, zeros
 from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import bind, chain
 from fastdecon_kernels._problem.state import CLIPPED_HIGH, CLIPPED_LOW, Observed
-from fastdecon_kernels._record import holes, open_ends
+from fastdecon_kernels._record import holes, open_ends, short_runs
 from fastdecon_kernels._record.descent import Unknowns
 from fastdecon_kernels._record.open_ends import Gap
 from fastdecon_kernels._record.prior import Prior, fit_signal
@@ -20,7 +21,7 @@ from .descent import MOST_STEPS, descent_steps, new_descent
 
 _LONGEST_DIRECT = 1200  # of a gap; Levinson's time grows with its square
 _NARROWEST_BIN = 4  # frequencies
-_ROUGH_STEPS = 8
+_ROUGH_STEPS = 20
 
 
 def bridge_steps(block: Block) -> list[Step]:
@@ -58,6 +59,11 @@ def _solve_directly(block: Block, prior: Reals) -> list[Step]:
     ]
 
 
+def _if_any(count: Callable[[], int], step: Step) -> None:
+    if count():
+        step()
+
+
 def _descend(block: Block, observed: Observed, marks: Marks, prior: Reals, most: int) -> list[Step]:
     model, transforms = block.model, block.transforms
     unknowns = Unknowns(marks, 0 if block.holed else model.n, model.length)
@@ -68,19 +74,30 @@ def _descend(block: Block, observed: Observed, marks: Marks, prior: Reals, most:
         bind(open_ends.apply_covariance, spectra, inverted, observed, prior, block.inverse)
         for inverted in (False, True)
     )
-    from_residual, from_direction = (
-        transforms.forward(rows(vector), rows(spectra), model.length) for vector in vectors[:2]
+    source = vectors.applied if block.holed else vectors.residual
+    from_source, from_direction = (
+        transforms.forward(rows(vector), rows(spectra), model.length)
+        for vector in (source, vectors.direction)
     )
+    precondition, sort = [from_source, multiply, backward], []
+    if block.holed:
+        long = np.zeros_like(marks)
+        sort = [bind(short_runs.find_long_runs, marks, long)]
+        keep = bind(short_runs.keep_long_runs, vectors.residual, long, source)
+        precondition = [
+            partial(_if_any, keep, chain(precondition)),
+            bind(short_runs.weigh_short_runs, vectors.residual, long, observed.channels, source),
+        ]
     descent = descent_steps(
         block,
         unknowns,
         vectors,
         block.samples,
-        precondition=[from_residual, multiply, backward],
+        precondition=precondition,
         operator=[from_direction, divide, backward],
         most=most,
     )
-    return [partial(np.copyto, spectra, block.spectra), divide, backward, *descent]
+    return [partial(np.copyto, spectra, block.spectra), divide, backward, *sort, *descent]
 
 
 def _keep_holes(marks: Marks, out: Marks) -> None:

@@ -31,11 +31,18 @@ def marks_of(y):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("boundary", ["periodic", "open"])
-def test_a_tenth_missing_costs_little(method, boundary, rng):
-    y, options = measured(rng, size=(6,)), {"method": method, "boundary": boundary}
-    holed = np.where(rng.random(y.shape) < 0.1, np.nan, y)
-    filled = fd.Plan(KERNEL, N, on_invalid="fill", **options)(holed)
-    assert rmse(filled, SIGNAL) < 1.3 * rmse(fd.Plan(KERNEL, N, **options)(y), SIGNAL)
+@pytest.mark.parametrize("taps", [TAPS[0], TAPS], ids=["one channel", "two"])
+def test_a_tenth_missing_costs_little(method, boundary, taps, rng):
+    y, options = measured(rng, taps, size=(24,)), {"method": method, "boundary": boundary}
+    holed, kernel = np.where(rng.random(y.shape) < 0.1, np.nan, y), fd.Kernel(taps)
+    filled = fd.Plan(kernel, N, on_invalid="fill", **options)(holed)
+    assert rmse(filled, SIGNAL) < 1.3 * rmse(fd.Plan(kernel, N, **options)(y), SIGNAL)
+
+
+def test_the_fill_of_scattered_holes_does_not_hang_on_rounding(rng):
+    holed = np.where(rng.random((2, N)) < 0.1, np.nan, measured(rng, TAPS))
+    plan = fd.Plan(PAIR, N, on_invalid="fill")
+    assert_close(plan(holed * (1 + 1e-14)), plan(holed), 1e-9)
 
 
 def test_masks_infinities_and_dask_mean_the_same_as_nan(rng):

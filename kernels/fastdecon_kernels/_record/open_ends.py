@@ -3,7 +3,7 @@
 The gap gets its expected value given the record, for the fitted spectra of signal and noise. That
 minimises y' C⁻¹ y over the gap, where C = S G G* + N at each frequency, diagonal but for rank one
 across channels. For one channel and a short gap that is solved directly; otherwise by conjugate
-gradients, with C as the preconditioner. Holes are filled alike.
+gradients, with C as the preconditioner. Holes are filled alike; see also `short_runs`.
 """
 
 from typing import NamedTuple
