@@ -55,8 +55,10 @@ _TOO_SHARP = (
 )
 _TAKEN, _SEAM = 0.3, 0.5  # log power by which it may differ from the noise; its share at the ends
 _LOCAL, _STOPPED, _WIDE = 3.0, -7.0, 12.0  # a window's mean / steady power, log |G|² and count
+_LOUD_NOISE, _NARROW = 0.05, 0.12  # its share of the variance, and of the band
 _DWARFS = 3.0  # times the record's variance, once deblurred
 _LOUD_LINE = 10.0  # its amplitude over sigma; hum is seldom louder
+_LINE_BULK = 0.9  # of the variance
 _LINE_PASSED, _LINE_SHARE = 0.05, 0.1  # |G|² at which it may be signal; and of the variance
 
 
@@ -83,9 +85,10 @@ def _doubtful_lines(block: Block, dossier: Dossier) -> list[Remark]:
     loud = (size > _LOUD_LINE * channels["sigma"]) | (energy > _LINE_SHARE * variance)
     cycles = lines["angle"] * block.model.n / (2 * np.pi)
     repeats = np.abs(cycles - cycles.round()) < IN_STEP
+    plausible = (lines["passed"] > _LINE_PASSED) | (energy > _LINE_BULK * variance)
     dwarfs = energy > _DWARFS * lines["passed"] * variance
     return [
-        _line_remark(_REMOVED, lines, removed & loud & (lines["passed"] > _LINE_PASSED)),
+        _line_remark(_REMOVED, lines, removed & loud & plausible),
         _line_remark(_KEPT, lines, ~removed & dwarfs & ~repeats),
     ]
 
@@ -99,12 +102,25 @@ def _too_sharp(block: Block, readings: Readings) -> Remark:
     return Remark(_TOO_SHARP, steady_colour & (local.sum(axis=-1) > 1))
 
 
+def _is_loud_and_narrow(block: Block) -> Flags:
+    """A lone channel's noise of that kind may as well be its signal's resonance."""
+    coloured = (block.channels["found"] & COLOURED) > 0
+    channels = block.channels[coloured]
+    shape = 1 / block.tilt[coloured][:, 1 : block.model.frequencies].astype(float)
+    mean = shape.mean(axis=-1)
+    share = mean * (channels["sigma"] / channels["spread"]) ** 2
+    coloured[coloured] = (share > _LOUD_NOISE) & (mean**2 < _NARROW * (shape**2).mean(axis=-1))
+    return coloured
+
+
 def _doubts(block: Block, dossier: Dossier, contest: Sequence[Step]) -> list[Remark]:
     for step in contest:
         step()
     verdicts, channels, remarks = dossier.verdicts, block.channels, []
     if np.count_nonzero(verdicts["kind"]):
         remarks.append(_too_sharp(block, dossier.readings))
+        if contest:
+            verdicts["contested"] |= _is_loud_and_narrow(block)
     if np.count_nonzero(verdicts["hidden"]):
         remarks.append(Remark(_HIDDEN, verdicts["hidden"] > 0, (user_sigma(channels),)))
     if np.count_nonzero(verdicts["contested"]):

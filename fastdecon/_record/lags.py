@@ -60,7 +60,8 @@ def find_lag(own: Complexes, other: Complexes, starts: Integers, length: int, re
     counts = np.maximum(summed((own * other != 0).astype(int)), _CHANCE)
     for _ in range(2):
         both = np.abs(own) ** 2 + np.abs(other) ** 2 + TINY
-        held = np.sqrt(np.minimum(_LINE * np.repeat(summed(both) / counts, widths) / both, 1))
+        most = _LINE * np.repeat(summed(both) / counts, widths)
+        held = np.sqrt(np.minimum(most, both) / both)
         own, other = own * held, other * held
     cross = own * other.conj()
     mine, theirs = summed(np.abs(own) ** 2) + TINY, summed(np.abs(other) ** 2) + TINY

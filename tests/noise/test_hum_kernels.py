@@ -92,3 +92,35 @@ def verdicts(energy=1.0, passed=0.2, cycles=100.0, count=1, rest=10.0, peaks=0.0
 def test_each_rule_parts_hum_from_signal(both, name, noise, signal):
     assert set(verdicts(**both, **{name: noise})) == {1}
     assert set(verdicts(**both, **{name: signal})) == {0}
+
+
+def lines_at(cycles, energies=1.0, passed=0.2):
+    lines = np.zeros(len(cycles), LINE)
+    lines["angle"], lines["passed"] = 2 * np.pi * np.array(cycles) / L, passed
+    lines["amplitude"] = np.sqrt(2 * np.array(energies))
+    return lines
+
+
+@pytest.mark.parametrize(
+    ("cycles", "most", "noise"),
+    [
+        ([43, 100.3, 300.9], 2.1, [0, 1, 1]),
+        ([100.05, 300.15], 2.1, [1, 1]),
+        ([43, 100.3, 300.9], 1.9, [0, 0, 0]),
+        ([100, 300], 9, [0, 0]),
+        ([100.3, 301.3], 9, [0, 0]),
+        ([21.9, 36.5, 51.1, 65.7], 9, [0, 0, 0, 0]),
+    ],
+    ids=["hum", "nearly in step", "loud", "in step", "out of tune", "part of a slower series"],
+)
+def test_harmonics_out_of_step_are_hum(cycles, most, noise):
+    lines = lines_at(cycles)
+    hum.mark_harmonics(lines, L, float(most))
+    assert lines["noise"].tolist() == noise
+
+
+@pytest.mark.parametrize(("passed", "noise"), [(4e-4, 1), (2e-3, 0)])
+def test_among_lines_alone_the_loudest_sets_the_scale(passed, noise):
+    lines = lines_at([43, 985.4], [100, 3], [0.2, passed])
+    hum.judge_lines(lines, tone(2, 1.0), Tones(0.0, 1.0), 1.0)
+    assert lines["noise"].tolist() == [0, noise]

@@ -137,6 +137,32 @@ def test_a_signals_own_tones_are_kept(cycles, rng):
     assert rmse(fd.deconvolve(y, KERNEL).estimate, signal) < 1.3 * rmse(pinned, signal)
 
 
+@pytest.mark.parametrize("cycles", range(36, 48))
+def test_a_lone_tone_is_kept_wherever_it_lies_in_its_bin(cycles, rng):
+    signal, kernel = np.sin(2 * np.pi * cycles * T / N), np.exp(-T / 50) / 50
+    y = simulate.blur(signal, kernel) + 0.2 * white(rng)
+    assert rmse(fd.Plan(kernel, N)(y), signal) < 0.015
+
+
+def test_hum_far_louder_than_the_signal_is_removed_and_announced(rng):
+    with pytest.warns(fd.FitWarning, match="taken for hum"):
+        result = fd.deconvolve(CLEAN + white(rng) + 5 * np.sin(0.6 * T), KERNEL)
+    assert rmse(result.estimate, SIGNAL) < 0.07
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_filtered_noise_is_found_behind_a_kernel_with_zeros(seed, rng):
+    kernel, rng = np.ones(64) / 64, np.random.default_rng(seed)
+    y = simulate.blur(SIGNAL, kernel) + filtered(rng, *dsp.cheby1(6, 1, 0.25))
+    assert "coloured" in fd.deconvolve(y, kernel).summary()
+
+
+def test_loud_noise_in_a_narrow_band_that_the_kernel_passes_is_doubted(rng):
+    y = CLEAN + white(rng) + 8 * filtered(rng, [1], [1, -1.92, 0.97])
+    with pytest.warns(fd.FitWarning, match="may as well be coloured noise"):
+        fd.deconvolve(y, KERNEL)
+
+
 def test_a_loud_line_that_may_be_signal_is_announced(rng):
     with pytest.warns(fd.FitWarning, match='0.03183 cycles per sample .* noise="farima"'):
         fd.deconvolve(CLEAN + white(rng) + 15 * SIZE * np.sin(0.2 * T), KERNEL)

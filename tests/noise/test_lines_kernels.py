@@ -104,3 +104,9 @@ def test_the_shortest_records_are_read_within_their_bounds(n, rng):
         significance, line = fitted(spectrum, m, n, n)
         assert (significance > 100) == (m < size - 2)  # next to Nyquist it has too few moments
         assert line["angle"] == pytest.approx(2 * np.pi * m / n * (m < size - 2), abs=0.01)
+
+
+@pytest.mark.parametrize("size", [4, 13, 58])
+def test_a_band_with_no_scatter_at_all_does_not_raise(size, rng):
+    for level in complexes(rng, 50):
+        assert lines.fit_tone(np.full(size, level))[0] == pytest.approx(level)

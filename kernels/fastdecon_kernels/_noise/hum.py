@@ -3,9 +3,9 @@
 import math
 
 from fastdecon_kernels._maths.algebra import dot, mean
-from fastdecon_kernels._maths.arithmetic import power
+from fastdecon_kernels._maths.arithmetic import TINY, power
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
-from fastdecon_kernels._runtime.jit import kernel
+from fastdecon_kernels._runtime.jit import kernel, scalar
 
 from .lines import MOST_LINES, SKIRT, Lines, fit_line, next_line, phasor, stands_out
 from .peaks import Tones
@@ -13,9 +13,11 @@ from .peaks import Tones
 _SLOWEST_HUM = 20  # cycles in the record
 _PROVEN, _PROVEN_ALONE = 16.0, 60.0  # a fit's significance, with other evidence and without
 _IN_TUNE = 2.0  # radians over the record, between a line and a harmonic's fundamental
+_EXACTLY_IN_TUNE = 0.6  # and between two lines that are each other's evidence
 _HARMONICS = 3  # the highest that the lowest line may be
 _RESTART = 256  # samples after which a rotating phase is computed anew
 _WELL_PASSED, _FAINT = 0.25, 1e-4  # |G|²
+_LEAST_SCALE = 0.1  # |G|²; so hum is removed even where it is louder than the signal
 _DWARFS = 8.0  # times the record's variance
 _AUDIBLE = 0.1  # of the noise's variance, that tones must hold
 _EXACT, IN_STEP = 0.02, 0.08  # the most continuum, as a share of the tones; cycles in the record
@@ -65,6 +67,40 @@ def extract_lines(
     return count
 
 
+@scalar
+def _is_out_of_step(line: Row, n: int) -> bool:
+    """Whether it does not repeat with the record."""
+    cycles = line["angle"] * n / (2.0 * math.pi)
+    return abs(cycles - round(cycles)) > IN_STEP
+
+
+@scalar
+def _is_harmonic(line: Row, base: Row, n: int) -> bool:
+    """Whether its angle is a whole multiple of the base's."""
+    order = max(round(line["angle"] / base["angle"]), 1)
+    return abs(line["angle"] - order * base["angle"]) * n < _EXACTLY_IN_TUNE
+
+
+@kernel
+def mark_harmonics(lines: Lines, n: int, most: float) -> None:
+    """Mark as noise a series of harmonics, if it is all that is out of step with the record.
+
+    It needs two lines, and less variance than ``most``.
+    """
+    for base in lines:
+        members = astray = others = 0
+        energy = 0.0
+        for line in lines:
+            if _is_harmonic(line, base, n):
+                members, astray = members + 1, astray + _is_out_of_step(line, n)
+                energy += 0.5 * power(line["amplitude"])
+            else:
+                others += _is_out_of_step(line, n)
+        if members > 1 and astray and not others and energy < most:
+            for line in lines:
+                line["noise"] |= _is_harmonic(line, base, n)
+
+
 @kernel
 def judge_lines(lines: Lines, samples: Reals, tones: Tones, noise: float) -> None:
     """Mark the lines that are noise. ``samples`` (n,) are without them, with that much ``noise``.
@@ -72,19 +108,26 @@ def judge_lines(lines: Lines, samples: Reals, tones: Tones, noise: float) -> Non
     They are the signal's own if they are very many, if the rest is mostly ``tones`` too, if they
     make up nearly all of the record, or if those that the kernel passes well make up a good part.
     Even then a line is noise if the kernel all but stops it; or if it does not repeat with the
-    record, and either the signal does or the line would dwarf it once deblurred.
+    record, and either the signal does or the line would dwarf it once deblurred. If lines
+    make up the record, |G|² counts against that of the loudest. See also `mark_harmonics`.
     """
-    total = passed = 0.0
+    total = passed = loudest = 0.0
+    usual = 1.0
     for line in lines:
         energy = 0.5 * power(line["amplitude"])
         total, passed = total + energy, passed + energy * (line["passed"] > _WELL_PASSED)
+        if energy > loudest:
+            loudest, usual = energy, line["passed"]
     variance = total + max(dot(samples, samples) / len(samples) - mean(samples) ** 2 - noise, 0.0)
     continuum, bulk = max(tones.rest - noise, 0.0), total > _BULK * variance
     tonal = tones.peaks > continuum + _AUDIBLE * noise
     repeats = tonal and continuum < _EXACT * tones.peaks
     signal = tonal or bulk or passed > _NOTABLE * variance or len(lines) == MOST_LINES
     for line in lines:
-        dwarfs = 0.5 * power(line["amplitude"]) > _DWARFS * line["passed"] * variance
-        cycles = line["angle"] * len(samples) / (2.0 * math.pi)
-        stray = abs(cycles - round(cycles)) > IN_STEP and (repeats or (dwarfs and not bulk))
-        line["noise"] = not signal or stray or (line["passed"] < _FAINT and not bulk)
+        astray = _is_out_of_step(line, len(samples))
+        scale = min(max(usual, _LEAST_SCALE if astray else TINY), 1.0) if bulk else 1.0
+        gain = line["passed"] / scale
+        dwarfs = 0.5 * power(line["amplitude"]) > _DWARFS * gain * variance
+        stray = astray and (repeats or dwarfs)
+        line["noise"] = not signal or stray or gain < _FAINT
+    mark_harmonics(lines, len(samples), _NOTABLE * variance)

@@ -31,6 +31,7 @@ _LENIENT = 0.4  # of that limit, for a line that its fit must then prove
 _FLAT_TOP = 0.25  # of the baseband's taper
 _FIT_STEPS, _LONGEST_TURN = 10, 2.0  # radians over the record
 _LOUD, _DISCOUNTED = 3.0, 1.2  # a miss, in scatters, that counts half; and the scatter so lost
+_LEAST_LEVER = 1e-9  # Σ weight · (u - its mean)²
 _STEADY, _MOSTLY = 0.1, 0.6  # the most power in the amplitude's trend; the least share of moments
 
 
@@ -134,8 +135,11 @@ def fit_tone(band: Complexes) -> tuple[complex, float, float]:
             weights, moments = weights + weight, moments + weight * u
             squares, misses = squares + weight * u * u, misses + weight * power(value - level)
             plain, leaning = plain + weight * value, leaning + weight * u * value
-        mean, centre = plain / weights, moments / weights
-        slope = (leaning - plain * centre) / (squares - moments * centre + TINY)
+        mean, centre = scaled(plain, 1.0 / weights), moments / weights
+        lever = squares - moments * centre
+        if not lever > _LEAST_LEVER:  # it trusts one moment, or none
+            return level, shift, 0.0
+        slope = scaled(leaning - plain * centre, 1.0 / lever)
         turn = (slope * mean.conjugate()).imag / (power(mean) + TINY)
         turn = min(max(turn, -_LONGEST_TURN), _LONGEST_TURN)
         scatter = _DISCOUNTED * max(misses / weights - power(mean - level), 0.0) + TINY

@@ -146,3 +146,14 @@ def test_a_leap_upwards_needs_more_evidence(curve):
         inverse = np.sqrt(L * (1 + TRUTH + excess * (EDGES[-2] <= FREQUENCY))) + 0j
         levels, _ = first_guess(inverse, variance, curve)
         assert (abs(levels[-1] - np.log(excess)) < 0.01) == believed
+
+
+def test_only_a_bin_beside_a_cliff_is_lifted(curve, rng):
+    levels = curve.scratch[:, prior._LEVEL]
+    levels[20:22], levels[25] = 9.0, 4.0
+    inverse, variance = 50 * white_spectra(rng, length=L), rng.uniform(50, 100, F)
+    heard = np.minimum(abs(inverse) ** 2 / L - 30 * variance, rough_exp(9.0))
+    inside = (np.arange(F) >= EDGES[20]) & (np.arange(F) < EDGES[22])
+    lifted = np.ones(F)
+    prior._lift_peaks(inverse, variance, L, curve, lifted)
+    assert_close(lifted, np.where(inside, np.maximum(heard, 1), 1))

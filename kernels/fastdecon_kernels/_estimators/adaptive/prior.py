@@ -24,6 +24,7 @@ _USUAL_SLOPE = -2.0  # that of a signal with jumps
 _SIGNIFICANT, _SIGNIFICANT_SLACK = 3.0, 2.0  # standard errors, and an offset, for a bin's excess
 _LEAP_COST = 0.5  # the further evidence that a leap upwards needs, per unit of log power
 _BEYOND_DOUBT = 30.0  # signal over noise power that no error in sigma explains
+_CLIFF = 5.0  # in log power, between neighbouring bins
 _MILD = 30.0  # amplification of the noise power that can do no great harm
 _STRAIGHT = 1e-6  # the first guess has straight stretches, which rounding must not bend
 _SCORING_STEPS, _LONGEST_STEP, _LEAST_CURVATURE = 6, 3.0, 1e-3
@@ -157,6 +158,22 @@ def _interpolate(curve: Curve, out: Reals) -> None:
 
 
 @kernel
+def _lift_peaks(inverse: Complexes, variance: Reals, length: int, curve: Curve, out: Reals) -> None:
+    """In a bin beside a cliff, out = max(out, min(the bin's S, |X|² / L - _BEYOND_DOUBT · V)).
+
+    A lone tone may lie anywhere in its bin, while the curve is high only at the centre.
+    """
+    edges, centres, _, scratch = curve
+    for k in range(len(centres)):
+        beside = min(scratch[max(k - 1, 0), _LEVEL], scratch[min(k + 1, len(centres) - 1), _LEVEL])
+        if scratch[k, _LEVEL] > beside + _CLIFF:
+            most = rough_exp(scratch[k, _LEVEL])
+            for m in range(edges[k], edges[k + 1]):
+                heard = power(inverse[m]) / length - _BEYOND_DOUBT * variance[m]
+                out[m] = max(out[m], min(most, heard))
+
+
+@kernel
 def fit_prior(
     inverse: Complexes, variance: Reals, length: int, curve: Curve, stiffness: Stiffness, out: Reals
 ) -> None:
@@ -177,6 +194,7 @@ def fit_prior(
             step = min(max(scratch[k, _STEP], -_LONGEST_STEP), _LONGEST_STEP)
             scratch[k, _LEVEL] = min(max(scratch[k, _LEVEL] + step, _LOWEST), scratch[k, _MOST])
     _interpolate(curve, out)
+    _lift_peaks(inverse, variance, length, curve, out)
 
 
 @kernel
