@@ -9,6 +9,7 @@ from scipy import signal as dsp
 
 import fastdecon as fd
 from fastdecon import simulate
+from fastdecon._noise.examiner import Examiner
 from helpers import assert_close, rmse
 
 N, SIZE = 2048, 0.02
@@ -221,3 +222,11 @@ def test_short_memory_is_not_passed_off_as_long(rng):
     assert fd.estimate_noise(simulate.farima(4096, 0.4, rng=rng)).hurst == pytest.approx(
         0.8, abs=0.05
     )
+
+
+def test_short_records_seldom_need_the_close_look(rng, monkeypatch):
+    examined = []
+    monkeypatch.setattr(Examiner, "examine", lambda self, b: examined.append(b))
+    y = np.sin(2 * np.pi * np.arange(256) / 256) + 0.1 * rng.standard_normal((2000, 3, 256))
+    fd.Plan(simulate.gamma_kernel(256, [0.5, 0.6, 0.7]), 256)(y)
+    assert 0 < len(examined) < 40

@@ -128,7 +128,8 @@ def test_a_lone_channel_gets_a_third_grid(windows, rng):
 @pytest.mark.parametrize(("factor", "loud"), [(0.95, 0), (1.05, 1)])
 def test_a_moment_is_loud_past_what_noise_reaches(windows, factor, loud, rng):
     bands, readings = np.ones(WIDTH, complex), np.zeros(4, READING)
-    bands[5] = np.sqrt(factor * (np.log(64) + kernels._LOUD) / kernels._TRIMMED_MEAN)
+    count, chance = kernels._EFFICIENCY * 64, np.exp(-kernels._LOUD) / 64
+    bands[5] = np.sqrt(factor * count * (chance ** (-1 / count) - 1) / kernels._TRIMMED_MEAN)
     channel = random_state(rng).channels[0, 0]
     kernels.read_windows(bands, windows.passed[0], windows, channel, np.zeros(64), readings)
     assert readings["loud"].tolist() == [0, 0, 0, loud]

@@ -41,6 +41,7 @@ DISTURBED = 2
 
 _CLOSE = 1.0  # log odds within which the verdict of the flat knees alone is not final
 _UNSTEADY = 1.6  # log(mean / steady power) · √count; Gaussian noise gives ±0.35
+_IF_FEW = 8.0
 _MILD = -4.0  # the least log |G|² of a kernel whose inverse does no harm
 _TOP_WINDOWS, _STEADY = 3, 0.25  # and the most log(mean / steady power) in them
 _AT_STAKE = 0.03  # of the variance, that hidden noise may hold before it is worth a word
@@ -74,8 +75,9 @@ def find_rounding(samples: Reals, length: int, state: State, verdicts: Verdicts)
 
 @kernel
 def _unsteadiness(reading: Row) -> float:
-    """log(mean / steady power) · √count."""
-    return (reading["total"] - reading["power"]) * math.sqrt(reading["count"])
+    """log(mean / steady power) · √count, less what chance adds if the count is small."""
+    count = reading["count"]
+    return (reading["total"] - reading["power"]) * math.sqrt(count) - _IF_FEW / count
 
 
 @kernel

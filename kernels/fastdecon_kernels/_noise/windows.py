@@ -137,7 +137,8 @@ def read_windows(
         reading["room"] = reading["power"] + margin
         reading["passed"], reading["count"] = passed[k], count
         reading["variance"] = channel["spread"] ** 2
-    loud, limit = 0, (math.log(live) + _LOUD) * steady * windows.length
+    # A mean of `count` is itself unsure: noise tops t times it with chance (1 + t / count)^-count.
+    loud, limit = 0, count * math.expm1((math.log(live) + _LOUD) / count) * steady * windows.length
     for i in range(live):
         loud += energy[i] > limit
     reading["loud"] = loud
