@@ -1,7 +1,7 @@
 """The default call under the noise of real instruments, and how far its warnings can be trusted."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,13 +29,17 @@ def score(case: Case, records: np.ndarray, name: str) -> Score:
 
 
 def noisy_scores(
-    name: str, noise: Noise, signals: Mapping[str, Family], rounds: int
+    name: str,
+    noise: Noise,
+    signals: Mapping[str, Family],
+    rounds: int,
+    lengths: Sequence[int] = LENGTHS,
 ) -> Iterator[Score]:
     """Each signal, so many times: one record with a random length, blur and 15 to 40 dB."""
     for turn in range(rounds):
         for signal, family in signals.items():
             rng = np.random.default_rng(zlib.crc32(f"{name} {signal} {turn}".encode()))
-            n, blur, snr = int(rng.choice(LENGTHS)), rng.choice(BLURS), rng.uniform(15, 40)
+            n, blur, snr = int(rng.choice(lengths)), rng.choice(BLURS), rng.uniform(15, 40)
             truth, kernel = family(np.arange(1, n + 1) / n, rng), random_kernel(blur, n, rng)
             clean = fd.simulate.blur(truth, kernel)
             size = clean.std() * 10 ** (-snr / 20)
@@ -44,10 +48,16 @@ def noisy_scores(
             yield score(case, y[None], f"{name}: {signal}, {blur}, n = {n}, {snr:.0f} dB")
 
 
-def print_table(noises: Mapping[str, Noise], signals: Mapping[str, Family], rounds: int) -> None:
+def print_table(
+    noises: Mapping[str, Noise],
+    signals: Mapping[str, Family],
+    rounds: int,
+    lengths: Sequence[int] = LENGTHS,
+) -> None:
     print("| Noise | Mean | Worst | Above 1.5 |")
     rows = {
-        name: list(noisy_scores(name, noise, signals, rounds)) for name, noise in noises.items()
+        name: list(noisy_scores(name, noise, signals, rounds, lengths))
+        for name, noise in noises.items()
     }
     rows["all"] = [one for scores in rows.values() for one in scores]
     for name, scores in rows.items():

@@ -98,7 +98,11 @@ def standard_error() -> None:
 
 
 def noises() -> None:
-    instruments.print_table(noise_families.HELD_OUT, HELD_OUT, rounds=4)
+    instruments.print_table(noise_families.HELD_OUT, HELD_OUT, rounds=20)
+
+
+def short_noises() -> None:
+    instruments.print_table(noise_families.HELD_OUT, HELD_OUT, rounds=20, lengths=(128, 256, 512))
 
 
 def tuning_noises() -> None:
@@ -141,7 +145,7 @@ def rivals() -> None:
 
 
 if __name__ == "__main__":
-    accuracy = (paper, wide, noises, tuning_noises, damage, tuning_damage)
+    accuracy = (paper, wide, noises, short_noises, tuning_noises, damage, tuning_damage)
     sections = {f.__name__: f for f in (*accuracy, warning_rates, noise, standard_error, rivals)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(sections)}; default: all")

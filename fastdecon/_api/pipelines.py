@@ -1,8 +1,5 @@
 """From a kernel and options to what runs them: a model, a pipeline, or blocks of pipelines."""
 
-import contextlib
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,16 +8,11 @@ from fastdecon._problem.model import Model
 from fastdecon._problem.response import Described, prepare, reach_of
 from fastdecon._road.pipeline import Pipeline
 from fastdecon._road.tiles import FEWEST_BLOCKS, Tiles, Tiling
-from fastdecon._runtime.cache import PlanCache
-from fastdecon._runtime.pool import Pool
 from fastdecon._runtime.threads import thread_count
-from fastdecon_kernels._problem.state import Blur
 
 from .estimators import estimator_for
 from .methods import Linear, Threshold, WaveD
 from .options import Options
-
-_MOST_LENT_BYTES = 2**26
 
 
 def model_for(kernel: Described, n: int, options: Options) -> Model:
@@ -61,36 +53,3 @@ def tiles_if_long(kernel: Described, n: int, options: Options) -> Tiles | None:
         return None
     tiles = tiles_for(kernel._replace(values=kernel.values.copy()), tiling, options)
     return None if tiles.pipeline.model.blocks_dc().all(axis=1).any() else tiles
-
-
-@dataclass
-class _Loan:
-    pipeline: Pipeline
-    blur: Blur  # that it holds a copy of
-
-
-def _new_loan(model: Model, options: Options) -> _Loan:
-    blur = Blur._make([model.length, *map(np.copy, model.blur[1:])])
-    return _Loan(pipeline_for(replace(model, blur=blur), options), model.blur)
-
-
-_lent: PlanCache[Pool[_Loan]] = PlanCache(_MOST_LENT_BYTES)
-
-
-@contextlib.contextmanager
-def borrowed(model: Model, options: Options) -> Iterator[Pipeline | None]:
-    """A pipeline that served another kernel, and has taken this one on; None if none is kept.
-
-    Laying a road takes a hundred times as long as travelling it.
-    """
-    parts, rows = (model.n, model.layout, *options), model.blur.gain.size
-    if model.layout is None or not _lent.has_room(parts, rows, model.length):
-        yield None
-        return
-    pool, _ = _lent.get(parts, rows, model.length, lambda: Pool(partial(_new_loan, model, options)))
-    loan = pool.take()
-    if loan.blur is not model.blur:
-        loan.pipeline.model.adopt(model.blur)
-        loan.blur = model.blur
-    yield loan.pipeline
-    pool.give_back(loan)

@@ -1,6 +1,7 @@
 """What a `Plan` and `deconvolve` both stand on: a pipeline, and the rules for what goes wrong."""
 
 import contextlib
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from fastdecon._problem.response import Described, checked
 from fastdecon._report.findings import Findings
 from fastdecon._report.outcome import Outcome
 from fastdecon._road.batch import Batch, checked_out, first_fault, gather, name_records
+from fastdecon._road.loans import borrowed, shared_loans
 from fastdecon._road.pipeline import Pipeline
 from fastdecon._road.tiles import Piece, Tiles
 from fastdecon._runtime.buffers import padded, read_only
@@ -23,7 +25,7 @@ from fastdecon_kernels._runtime.arrays import Flags, Integers, Reals
 
 from .methods import name_of
 from .options import Options
-from .pipelines import borrowed, model_for, pipeline_for, tiles_if_long
+from .pipelines import model_for, pipeline_for, tiles_if_long
 
 _TABLES = ("gain", "peak", "floor", "boxcar")
 _NO_ORIGIN = (
@@ -164,8 +166,13 @@ class Solver:
         """After its ``last_use`` the buffers go, before the data are copied."""
         batch, tiles = self.gather(y), self.tiles
         own = tiles is not None or "pipeline" in vars(self)
-        with contextlib.nullcontext() if own else borrowed(self.model, self.options) as lent:
-            pipeline = lent or self.working
+        build = partial(pipeline_for, options=self.options)
+        loans = None if own else shared_loans(self.model, self.options, build)
+        with (
+            borrowed(loans, self.model)
+            if loans
+            else contextlib.nullcontext(self.working) as pipeline
+        ):
             findings = Findings(pipeline, batch, tiles.starts(self.n) if tiles else [0])
             length = tiles.circle(self.n) if tiles else self.model.length
             circle = np.empty((len(batch.records), length), self.dtype)

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from fastdecon._checks import Array, choice, memory
-from fastdecon._report.derived import block_coefficients
 from fastdecon._road.runner import Runner
 
 from ._arguments import columns
 from ._blurs import BLURS
 from ._coefficients import WaveletCoef
-from ._fit import MWaveD, read_fit, read_sigma, read_thresholds
-from ._problem import run, set_up
+from ._fit import MWaveD, read_coefficients, read_fit, read_sigma, read_thresholds
+from ._problem import Setup, run, set_up
 
 
 def multiWaveD(
@@ -63,9 +62,9 @@ def multiWaveD(
     """
     Y = columns("Y", Y)
     options = {"resolution": resolution, "j0": j0, "j1": j1, "eta": eta, "thresh": thresh}
-    setup = set_up(Y, G, alpha, shrink=shrinkType, deg=deg, **options)  # type: ignore[arg-type]
+    problem = set_up(Y, G, alpha, shrink=shrinkType, deg=deg, **options)  # type: ignore[arg-type]
     estimate = np.empty(len(Y))
-    fields = run(setup, Y, estimate, partial(read_fit, setup, Y, G, shrinkType))
+    fields = run(problem, Y, estimate, partial(read_fit, Y, G, shrinkType))
     fields["projections"][:, 0] = estimate - fields["projections"].sum(axis=1)
     return MWaveD(estimate=estimate, **fields)
 
@@ -120,9 +119,9 @@ def multiEstimate(
     """
     Y = columns("Y", Y)
     options = {"resolution": resolution, "sigma": sigma, "j0": j0, "j1": j1, "eta": eta}
-    setup = set_up(Y, G, alpha, shrink=shrinkType, thresh=thresh, deg=deg, **options)  # type: ignore[arg-type]
+    problem = set_up(Y, G, alpha, shrink=shrinkType, thresh=thresh, deg=deg, **options)  # type: ignore[arg-type]
     estimate = np.empty(len(Y))
-    run(setup, Y, estimate, partial(read_thresholds, setup))
+    run(problem, Y, estimate, read_thresholds)
     return estimate
 
 
@@ -166,7 +165,7 @@ def multiCoef(
     4
     """
     Y = columns("Y", Y)
-    setup = set_up(
+    problem = set_up(
         Y,
         G,
         alpha,
@@ -178,11 +177,7 @@ def multiCoef(
         deg=deg,
         to_finest=True,
     )
-    estimator = setup.estimator
-    coef = run(
-        setup, Y, None, lambda runner: block_coefficients(estimator, runner.block, 0, peer=True)
-    )
-    return WaveletCoef(coef, estimator.coarsest, estimator.degree)
+    return run(problem, Y, None, read_coefficients)
 
 
 def multiThresh(
@@ -225,7 +220,7 @@ def multiThresh(
     [0.05, 0.07, 0.12]
     """
     Y = columns("Y", Y)
-    setup = set_up(
+    problem = set_up(
         Y,
         G,
         alpha,
@@ -237,7 +232,7 @@ def multiThresh(
         deg=deg,
         to_finest=True,
     )
-    return run(setup, Y, None, partial(read_thresholds, setup))
+    return run(problem, Y, None, read_thresholds)
 
 
 def multiSigma(Y: Any, deg: int = 3) -> Array:
@@ -262,7 +257,7 @@ def multiSigma(Y: Any, deg: int = 3) -> Array:
     return run(set_up(Y, None, None, goal="inverse", j1=3, deg=deg), Y, None, read_sigma)
 
 
-def _best_channel(runner: Runner) -> int:
+def _best_channel(setup: Setup, runner: Runner) -> int:
     return int(runner.block.records[0]["best"])
 
 
@@ -288,8 +283,8 @@ def theoreticalEta(alpha: Any, blur: str, G: Any, sigma: Any) -> float:
     """
     taps = columns("G", G)
     ramp = np.broadcast_to(np.arange(len(taps))[:, None], taps.shape)  # any data would do
-    setup = set_up(ramp, taps, alpha, goal="thresholds", sigma=sigma, j1=3)
+    problem = set_up(ramp, taps, alpha, goal="thresholds", sigma=sigma, j1=3)
     alphas = np.broadcast_to(memory(alpha), taps.shape[1])
     if choice("blur", blur, BLURS) == "box.car":
         return 4 * float(np.sqrt(alphas.min()))
-    return 4 * float(np.sqrt(alphas[run(setup, ramp, None, _best_channel)]))
+    return 4 * float(np.sqrt(alphas[run(problem, ramp, None, _best_channel)]))

@@ -102,8 +102,14 @@ class MWaveD(metaclass=Public):
     __str__ = __repr__ = summary
 
 
-def read_sigma(runner: Runner) -> Array:
+def read_sigma(setup: Setup, runner: Runner) -> Array:
     return user_sigma(runner.block.channels[0])
+
+
+def read_coefficients(setup: Setup, runner: Runner) -> WaveletCoef:
+    estimator = setup.estimator
+    values = block_coefficients(estimator, runner.block, 0, peer=True)
+    return WaveletCoef(values, estimator.coarsest, estimator.degree)
 
 
 def read_thresholds(setup: Setup, runner: Runner) -> Array:
@@ -164,13 +170,13 @@ def _finest_details(block: Block, degree: int) -> Array:
     return np.fft.irfft(spectra, n).T * (np.sqrt(2) * block.channels[0]["unit"])
 
 
-def read_fit(setup: Setup, Y: Array, G: Any, shrink: str, runner: Runner) -> dict[str, Any]:
+def read_fit(Y: Array, G: Any, shrink: str, setup: Setup, runner: Runner) -> dict[str, Any]:
     """All fields but the estimate."""
     block, estimator = runner.block, setup.estimator
     j0, j1 = estimator.coarsest, int(block.records[0]["level"])
-    sigma, alpha = read_sigma(runner), block.channels[0]["alpha"].copy()
+    sigma, alpha = read_sigma(setup, runner), block.channels[0]["alpha"].copy()
     thresholds = read_thresholds(setup, runner)
-    coef = WaveletCoef(block_coefficients(estimator, block, 0, peer=True), j0, estimator.degree)
+    coef = read_coefficients(setup, runner)
     kept, levels = (
         shrunk(coef, thresholds, shrink),
         [slice(2**j, 2 << j) for j in range(j0, j1 + 1)],

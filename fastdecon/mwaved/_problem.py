@@ -1,7 +1,8 @@
 """One call's arguments, checked and sent through a cached pipeline."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from fastdecon._estimators.shrinking import RULES
 from fastdecon._noise.choice import Stated
 from fastdecon._problem.model import Model
 from fastdecon._problem.response import Described, prepare
+from fastdecon._road.loans import Loan, borrowed, own_loans, shared_loans
 from fastdecon._road.pipeline import Pipeline
 from fastdecon._road.runner import NO_INDEX, Runner
 from fastdecon._runtime.cache import PlanCache
+from fastdecon._runtime.pool import Pool
 
 from . import _arguments
 from ._arguments import given
@@ -23,14 +26,22 @@ Found = TypeVar("Found")
 _FLOAT = np.dtype(float)
 
 
+class Problem(NamedTuple):
+    model: Model
+    loans: Pool[Loan]
+    blur: str
+    resolution: str
+
+
 class Setup(NamedTuple):
-    pipeline: Pipeline
+    """What a finished block is read with."""
+
     estimator: MwavedEstimator
     blur: str
     resolution: str
 
 
-_setups: PlanCache[Setup] = PlanCache()
+_problems: PlanCache[Problem] = PlanCache()
 
 
 def _plain(value: Any) -> Any:
@@ -53,7 +64,7 @@ def set_up(
     thresh: Any = None,
     deg: Any = 3,
     to_finest: bool = False,
-) -> Setup:
+) -> Problem:
     """With ``to_finest`` an automatic j1 is J - 1."""
     n, channels = Y.shape
     top = _arguments.finest_level("Y", n, channels)
@@ -64,7 +75,9 @@ def set_up(
         given, (alpha, resolution, sigma, j1, eta, thresh)
     )
 
-    def build() -> Setup:
+    options = goal, *map(_plain, (alpha, shrink, resolution, sigma, j0, j1, eta, thresh, deg))
+
+    def build() -> Problem:
         kernel = directBlur(n, channels) if taps is None else finite("G", taps)
         blur = detectBlur(kernel)
         rule = choice("resolution", resolution or resolutionMethod(blur), ("smooth", "block"))
@@ -72,11 +85,12 @@ def set_up(
         finest = _arguments.level("j1", j1, coarsest, top)
         if finest is None and (to_finest or (blur == "direct" and rule == "smooth")):
             finest = top
-        levels = None if sigma is None else positive("sigma", sigma, zero_allowed=True)
+        levels = None if sigma is None else positive("sigma", sigma, zero_allowed=True).copy()
         alphas = per_channel("alpha", memory(1.0 if alpha is None else alpha), channels)
-        estimator = MwavedEstimator(
-            Model(n, prepare(Described(kernel.T), n, False, _FLOAT, literal=True).blur),
-            alphas,
+        model = Model(n, prepare(Described(kernel.T), n, False, _FLOAT, literal=True).blur)
+        estimator = partial(
+            MwavedEstimator,
+            alpha=alphas,
             j0=coarsest,
             j1=finest,
             eta=None if eta is None else number("eta", eta, zero_allowed=True),
@@ -88,23 +102,30 @@ def set_up(
             resolution=rule,
             degree=_arguments.degree(deg),
         )
-        return Setup(Pipeline(estimator, Stated(levels, alphas), _FLOAT), estimator, blur, rule)
 
-    options = map(_plain, (alpha, shrink, resolution, sigma, j0, j1, eta, thresh, deg))
-    return _setups.get(
-        (n, channels, to_finest, goal, *options, taps), channels + top // 2, n, build
-    )[0]
+        def lay(model: Model) -> Pipeline:
+            return Pipeline(estimator(model), Stated(levels, alphas), _FLOAT)
+
+        loans = shared_loans(model, (rule, finest, *options), lay) or own_loans(model, lay)
+        return Problem(model, loans, blur, rule)
+
+    return _problems.get((n, channels, to_finest, *options, taps), channels + top // 2, n, build)[0]
 
 
-def run(setup: Setup, Y: Array, out: Array | None, read: Callable[[Runner], Found]) -> Found:
+def run(
+    problem: Problem, Y: Array, out: Array | None, read: Callable[[Setup, Runner], Found]
+) -> Found:
     """Return what ``read`` makes of the finished block."""
     found = []
 
     def visit(span: slice, runner: Runner, y: Array) -> None:
         if runner.block.records[0]["active"]:
-            found.append(read(runner))
+            found.append(read(setup, runner))
 
-    if setup.pipeline.run(Y.T[None], NO_INDEX, None if out is None else out[None], visit):
+    with borrowed(problem.loans, problem.model) as pipeline:
+        setup = Setup(cast(MwavedEstimator, pipeline.estimator), problem.blur, problem.resolution)
+        failed = pipeline.run(Y.T[None], NO_INDEX, None if out is None else out[None], visit)
+    if failed:
         finite("Y", Y)
         raise ValueError("Y or its estimate overflows; rescale Y or G")
     return found[0]

@@ -5,7 +5,7 @@ import pytest
 
 import fastdecon as fd
 from fastdecon import simulate
-from fastdecon._api import pipelines
+from fastdecon._api import solver
 from helpers import METHODS, assert_close
 
 N = 300
@@ -44,8 +44,8 @@ def test_a_borrowed_pipeline_keeps_nothing_of_its_last_kernel(method, channels, 
 
 
 def test_new_kernels_lay_no_new_road(monkeypatch, rng):
-    y, laid, lay = rng.random(N + 1), [], pipelines.pipeline_for
-    monkeypatch.setattr(pipelines, "pipeline_for", lambda *parts: laid.append(1) or lay(*parts))
+    y, laid, lay = rng.random(N + 1), [], solver.pipeline_for
+    monkeypatch.setattr(solver, "pipeline_for", lambda *a, **k: laid.append(1) or lay(*a, **k))
     for tail in (0.3, 0.4, 0.5):
         fd.deconvolve(y, [1, tail], method="linear")
     assert len(laid) == 1

@@ -9,6 +9,8 @@ import pytest
 import fastdecon as fd
 import reference
 from fastdecon import mwaved
+from fastdecon._runtime.cache import PlanCache
+from fastdecon.mwaved import _problem
 from helpers import DATA, ROOT, assert_close
 
 with np.load(DATA / "mwaved_cases.npz") as stored:
@@ -144,3 +146,26 @@ def test_the_manuals_native_calls_give_what_mwaveds_give(theirs, ours, within):
     expected, found = (np.asarray(eval(code, names)) for code in (theirs, ours))
     assert found.shape == expected.shape
     assert np.linalg.norm(found - expected) <= float(within) * np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize("options", [{}, {"resolution": "block"}, {"alpha": [0.5, 0.9]}])
+def test_nothing_is_kept_of_the_last_blur(options, rng, monkeypatch):
+    blurs = [
+        *(size * mwaved.gammaBlur(256, [shape, 0.7], 0.25) for size, shape in [(1, 0.3), (9, 1.5)]),
+        *(mwaved.boxcarBlur(256, [width, 0.13]) for width in (0.05, 0.21)),
+        mwaved.directBlur(256, 2),
+    ]
+    noise = 0.03 * rng.standard_normal((256, 2))
+
+    def fits():
+        for G in blurs * 2:
+            fit = mwaved.multiWaveD(
+                mwaved.blurSignal(mwaved.makeLIDAR(256), G) + noise, G, **options
+            )
+            yield np.concatenate([fit.estimate, fit.coef.coef, fit.thresholds, fit.sigmaEst])
+
+    shared = list(fits())
+    monkeypatch.setattr(_problem, "shared_loans", lambda *_: None)
+    monkeypatch.setattr(_problem, "_problems", PlanCache())
+    for found, expected in zip(shared, fits(), strict=True):
+        assert_close(found, expected, 1e-12)
