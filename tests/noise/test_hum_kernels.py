@@ -70,11 +70,12 @@ def verdicts(energy=1.0, passed=0.2, cycles=100.0, count=1, rest=10.0, peaks=0.0
         ({}, "energy", 85.0, 95.0),
         ({"passed": 0.3}, "energy", 5.0, 5.6),
         ({"energy": 6.0}, "passed", 0.24, 0.26),
-        ({"peaks": 20.0}, "passed", 9e-5, 2e-4),
+        ({"peaks": 20.0, "energy": 0.01}, "passed", 9e-5, 2e-4),
         ({"passed": 1e-5, "peaks": 20.0}, "energy", 85.0, 95.0),
         ({"peaks": 20.0, "continuum": 0.3}, "cycles", 99.9, 99.95),
         ({"peaks": 20.0, "cycles": 100.3}, "continuum", 0.3, 0.5),
         ({"peaks": 20.0, "cycles": 100.3}, "passed", 0.011, 0.012),
+        ({"peaks": 20.0}, "passed", 9.0e-4, 9.2e-4),
     ],
     ids=[
         "very many",
@@ -87,6 +88,7 @@ def verdicts(energy=1.0, passed=0.2, cycles=100.0, count=1, rest=10.0, peaks=0.0
         "out of step",
         "the signal repeats",
         "dwarfs",
+        "dwarfs in step",
     ],
 )
 def test_each_rule_parts_hum_from_signal(both, name, noise, signal):
@@ -117,6 +119,12 @@ def test_harmonics_out_of_step_are_hum(cycles, most, noise):
     lines = lines_at(cycles)
     hum.mark_harmonics(lines, L, float(most))
     assert lines["noise"].tolist() == noise
+
+
+def test_one_faint_line_out_of_step_does_not_condemn_its_series():
+    lines = lines_at([100, 200.09], [1, 0.05])
+    hum.mark_harmonics(lines, L, 9.0)
+    assert not lines["noise"].any()
 
 
 @pytest.mark.parametrize(("passed", "noise"), [(4e-4, 1), (2e-3, 0)])

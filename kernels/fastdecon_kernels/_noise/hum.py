@@ -14,11 +14,12 @@ _SLOWEST_HUM = 20  # cycles in the record
 _PROVEN, _PROVEN_ALONE = 16.0, 60.0  # a fit's significance, with other evidence and without
 _IN_TUNE = 2.0  # radians over the record, between a line and a harmonic's fundamental
 _EXACTLY_IN_TUNE = 0.6  # and between two lines that are each other's evidence
+_ASTRAY = 0.1  # of a series' variance; a faint line may seem out of step by chance
 _HARMONICS = 3  # the highest that the lowest line may be
 _RESTART = 256  # samples after which a rotating phase is computed anew
 _WELL_PASSED, _FAINT = 0.25, 1e-4  # |G|²
 _LEAST_SCALE = 0.1  # |G|²; so hum is removed even where it is louder than the signal
-_DWARFS = 8.0  # times the record's variance
+_DWARFS, _DWARFS_IN_STEP = 8.0, 100.0  # times the record's variance
 _AUDIBLE = 0.1  # of the noise's variance, that tones must hold
 _EXACT, IN_STEP = 0.02, 0.08  # the most continuum, as a share of the tones; cycles in the record
 _NOTABLE, _BULK = 0.35, 0.9  # shares of the variance that is not noise
@@ -88,15 +89,16 @@ def mark_harmonics(lines: Lines, n: int, most: float) -> None:
     It needs two lines, and less variance than ``most``.
     """
     for base in lines:
-        members = astray = others = 0
-        energy = 0.0
+        members = others = 0
+        energy = astray = 0.0
         for line in lines:
             if _is_harmonic(line, base, n):
-                members, astray = members + 1, astray + _is_out_of_step(line, n)
-                energy += 0.5 * power(line["amplitude"])
+                own = 0.5 * power(line["amplitude"])
+                members, energy = members + 1, energy + own
+                astray += own * _is_out_of_step(line, n)
             else:
                 others += _is_out_of_step(line, n)
-        if members > 1 and astray and not others and energy < most:
+        if members > 1 and astray > _ASTRAY * energy and not others and energy < most:
             for line in lines:
                 line["noise"] |= _is_harmonic(line, base, n)
 
@@ -107,8 +109,8 @@ def judge_lines(lines: Lines, samples: Reals, tones: Tones, noise: float) -> Non
 
     They are the signal's own if they are very many, if the rest is mostly ``tones`` too, if they
     make up nearly all of the record, or if those that the kernel passes well make up a good part.
-    Even then a line is noise if the kernel all but stops it; or if it does not repeat with the
-    record, and either the signal does or the line would dwarf it once deblurred. If lines
+    Even then a line is noise if the kernel all but stops it; if it would dwarf the rest once
+    deblurred; or if the signal repeats with the record and the line does not. If lines
     make up the record, |G|² counts against that of the loudest. See also `mark_harmonics`.
     """
     total = passed = loudest = 0.0
@@ -127,7 +129,7 @@ def judge_lines(lines: Lines, samples: Reals, tones: Tones, noise: float) -> Non
         astray = _is_out_of_step(line, len(samples))
         scale = min(max(usual, _LEAST_SCALE if astray else TINY), 1.0) if bulk else 1.0
         gain = line["passed"] / scale
-        dwarfs = 0.5 * power(line["amplitude"]) > _DWARFS * gain * variance
-        stray = astray and (repeats or dwarfs)
+        most = (_DWARFS if astray else _DWARFS_IN_STEP) * gain * variance
+        stray = (astray and repeats) or 0.5 * power(line["amplitude"]) > most
         line["noise"] = not signal or stray or gain < _FAINT
     mark_harmonics(lines, len(samples), _NOTABLE * variance)
