@@ -38,7 +38,9 @@ def _dropout(y: Array, rng: Generator) -> Array:
 
 
 def spikes(t: Array, rng: Generator) -> Array:
-    return (rng.random(len(t)) < 1 / rng.uniform(40, 200)) * rng.uniform(1, 5, len(t))
+    fires = rng.random(len(t)) < 1 / rng.uniform(40, 200)
+    fires[len(t) // 2] |= not fires.any()  # an empty train has no error to compare with
+    return fires * rng.uniform(1, 5, len(t))
 
 
 def _above_zero(family: Family, t: Array, rng: Generator) -> Array:
