@@ -12,7 +12,7 @@ from fastdecon import simulate, study
 from fastdecon.study._cells import published
 
 from . import damage as damage_trials
-from . import instruments
+from . import high_passes, instruments
 from . import noises as noise_families
 from .cases import wide_suite
 from .signals import HELD_OUT, LOOKALIKES, TUNING, Family
@@ -138,6 +138,14 @@ def tuning_damage() -> None:
     _print_damage(TUNING)
 
 
+def no_dc() -> None:
+    high_passes.print_table(HELD_OUT)
+
+
+def tuning_no_dc() -> None:
+    high_passes.print_table(TUNING | LOOKALIKES)
+
+
 def rivals() -> None:
     from .rivals import print_table
 
@@ -146,7 +154,8 @@ def rivals() -> None:
 
 if __name__ == "__main__":
     accuracy = (paper, wide, noises, short_noises, tuning_noises, damage, tuning_damage)
-    sections = {f.__name__: f for f in (*accuracy, warning_rates, noise, standard_error, rivals)}
+    others = (no_dc, tuning_no_dc, warning_rates, noise, standard_error, rivals)
+    sections = {f.__name__: f for f in (*accuracy, *others)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(sections)}; default: all")
     warnings.simplefilter("ignore", fd.FitWarning)

@@ -9,6 +9,7 @@ from fastdecon._noise.calibration import with_doubt
 from fastdecon._noise.model import NoiseModel
 from fastdecon._problem.block import Block
 from fastdecon._record.alignment import alignment_steps
+from fastdecon._record.baseline import levelling_steps
 from fastdecon._record.clipping import Clipping
 from fastdecon._record.open_ends import bridge_steps, fill_steps, rehearsal_steps
 from fastdecon._record.zero_ends import zero_steps
@@ -64,4 +65,5 @@ def lay_road(block: Block, noise: NoiseModel, estimator: Estimator) -> Road:
         *clipping.after([stops, *estimate]),
         *bounds_steps(block, fits_data=estimator.audited),
     ]
-    return Road(mend, [forward], learn, with_doubt(block, noise, estimate), backward)
+    estimate = with_doubt(block, noise, estimate)
+    return Road(mend, [forward], learn, estimate, backward, levelling_steps(block))

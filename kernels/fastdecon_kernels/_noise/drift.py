@@ -24,7 +24,7 @@ _EDGE_OCTAVES = 2
 _ONE_WAY = 8.0  # power at one cycle over the slow band's other; a ramp has 38, and a wave under 7
 _ONE_WAY_SHARE = 0.15  # of those variances, for a swing that goes one way
 _ONE_WAY_HEARD = 1.25  # and what then stands for _HEARD
-_STEEP = 8.0  # |G|² at two cycles over one; a first-order sensor has 4, and a second-order 16
+STEEP = 8.0  # |G|² at two cycles over one; a first-order sensor has 4, and a second-order 16
 _ROUGH = 0.002  # of the slow band's power, in the octave past its neighbour; a walk has 0.008
 _MARGIN = 4.0  # on the least of several octaves' powers
 
@@ -116,7 +116,7 @@ def _is_drifting(spectrum: Complexes, response: Complexes, cycle: float) -> bool
     one_way = power(spectrum[first]) > _ONE_WAY * _mean_power(spectrum, second, slow)
     quietest, loudest, rise = _survey(spectrum, response, cycle)
     apart = rise > _HEARD or (one_way and loudest > _ONE_WAY_HEARD * quietest)
-    steep = power(response[2 * first]) > _STEEP * power(response[first])
+    steep = power(response[2 * first]) > STEEP * power(response[first])
     rough = _mean_power(spectrum, past, 2 * past) > max(_ROUGH * low, _HEARD * quietest)
     if low <= _OVER_FLOOR * quietest or not (apart or (steep and rough)):
         return False

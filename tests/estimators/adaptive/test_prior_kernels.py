@@ -157,3 +157,14 @@ def test_only_a_bin_beside_a_cliff_is_lifted(curve, rng):
     lifted = np.ones(F)
     prior._lift_peaks(inverse, variance, L, curve, lifted)
     assert_close(lifted, np.where(inside, np.maximum(heard, 1), 1))
+
+
+@pytest.mark.parametrize("power", [0.0, 50.0])
+def test_the_guess_does_not_rise_towards_dc_where_the_sensor_hears_nothing(curve, power):
+    first = 9
+    faint = EDGES[first] > FREQUENCY
+    variance = np.where(faint, 1e8, 1.0)
+    inverse = np.sqrt(L * (variance + power * ~faint)) + 0j
+    levels, most = first_guess(inverse, variance, curve)
+    assert_close(most[:first], np.full(first, np.log(power) if power else levels[first]))
+    assert (levels <= most).all()

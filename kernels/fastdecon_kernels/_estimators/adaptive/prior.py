@@ -19,6 +19,7 @@ from .state import Fits, Posterior
 
 SCRATCH_COLUMNS = 6
 _LEVEL, _STEP, _MOST = 3, 4, 5  # the columns before them hold the banded matrix
+_CLARITY, _SEEN = 0, 1  # until that is built: the mean 1 / V; the log power, if it stands out
 _LOWEST, _HIGHEST = -69.0, 60.0  # log power
 _USUAL_SLOPE = -2.0  # that of a signal with jumps
 _SIGNIFICANT, _SIGNIFICANT_SLACK = 3.0, 2.0  # standard errors, and an offset, for a bin's excess
@@ -69,6 +70,22 @@ def _score(inverse: Complexes, variance: Reals, length: int, signal: float) -> t
 
 
 @kernel
+def _hold_towards_dc(clearest: float, scratch: Reals) -> None:
+    """Below the lowest bin that stands out or is well passed, S is at most that bin's power.
+
+    Behind a sensor that passes no DC, a rising guess would let in noise far above the signal.
+    """
+    for first in range(len(scratch)):
+        stands_out = scratch[first, _SEEN] < math.inf
+        if stands_out or _MILD * scratch[first, _CLARITY] >= clearest:
+            most = scratch[first, _SEEN if stands_out else _LEVEL]
+            for k in range(first):
+                scratch[k, _MOST] = min(scratch[k, _MOST], most)
+                scratch[k, _LEVEL] = min(scratch[k, _LEVEL], most)
+            return
+
+
+@kernel
 def _first_guess(inverse: Complexes, variance: Reals, length: int, curve: Curve) -> None:
     """S = Σ (|X|² / L - V) / V over Σ 1 / V where that stands out; else the usual slope onwards.
 
@@ -100,6 +117,8 @@ def _first_guess(inverse: Complexes, variance: Reals, length: int, curve: Curve)
         anchor = max(anchor, level) if trusted else anchor
         scratch[k, _MOST] = _HIGHEST if trusted else anchor + 1.0
         level = scratch[k, _LEVEL] = min(level, scratch[k, _MOST])
+        scratch[k, _CLARITY], scratch[k, _SEEN] = clarity, seen
+    _hold_towards_dc(clearest, scratch)
 
 
 @scalar
