@@ -136,10 +136,13 @@ def test_a_glitch_is_found_anywhere_in_the_shortest_records(n, rng):
     ("lead", "lag", "curve", "width"),
     [(1.4, 8, 0, 0), (1.6, 8, 0, 1), (1.4, 9, 0, 1), (2.9, -8, 1, 0), (3.1, -8, 1, 1)],
 )
-def test_a_glitch_must_lead_its_rivals_and_by_more_on_a_bend(rival, lead, lag, curve, width):
+@pytest.mark.parametrize("delay", [0, 300])
+def test_a_glitch_must_lead_its_rivals_and_by_more_on_a_bend(rival, lead, lag, curve, width, delay):
     surprise = glitches.Surprise(*np.zeros((6, L)))
     surprise.glitch[200], surprise.echo[0] = 10, 1
-    getattr(surprise, rival)[200 + lag] = 10 / np.sqrt(lead)
-    scales = glitches.Scales(height=1.0, least=2.5, variance=1.0, limit=18.0, reach=8, blunt=0)
+    getattr(surprise, rival)[200 + lag - delay] = 10 / np.sqrt(lead)
+    scales = glitches.Scales(
+        height=1.0, least=2.5, variance=1.0, limit=18.0, reach=8, delay=delay, blunt=0
+    )
     samples = curve * (np.arange(L) - 200.0) ** 2
     assert glitches.find_run(surprise, 200, scales, samples) == (200, width)

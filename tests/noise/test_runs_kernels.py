@@ -23,6 +23,19 @@ def test_a_box_is_blunt_to_runs_narrower_than_itself(width, shift):
     assert runs.blunt_width(taps) == min(width - 1, runs.WIDEST)
 
 
+@pytest.mark.parametrize(
+    ("taps", "width"),
+    [
+        ([0.33, 0.39, 0.03, -0.1, -0.13, -0.12], 1),
+        ([0.18, 0.55, 0.45, -0.12, -0.16, 0.12], 2),
+        (np.cos(2 * np.pi * (T - 20) / 6) * np.exp(-(((T - 20) / 12) ** 2)), 0),
+        (np.cos(2 * np.pi * (T - 50) / 24) * np.exp(-(((T - 50) / 20) ** 2)), runs.WIDEST),
+    ],
+)
+def test_no_run_as_wide_as_the_kernels_lobe_is_blunt(taps, width):
+    assert runs.blunt_width(np.pad(taps, (0, 20))) == width
+
+
 def test_smooth_and_one_sided_kernels_make_no_runs():
     assert runs.blunt_width(np.exp(-(((T - 50) / 8) ** 2))) == runs.WIDEST
     assert runs.blunt_width(np.exp(-T / 10) + 0.2 * (T == 100)) == runs.WIDEST

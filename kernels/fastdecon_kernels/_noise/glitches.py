@@ -13,7 +13,7 @@ from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
 from fastdecon_kernels._runtime.arrays import Complexes, Flags, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
-from .runs import WIDEST, blunt_width, stands_apart
+from .runs import WIDEST, blunt_width, peak_lag, stands_apart
 from .windows import trimmed_mean
 
 SURPRISE_ROWS = 5
@@ -46,6 +46,7 @@ class Scales(NamedTuple):
     variance: float  # of z, glitches left out
     limit: float  # in variances, past which z² is looked at
     reach: int  # within which a spike or an edge is a rival
+    delay: int  # from a spike to its peak in the record
     blunt: int  # the widest run that the kernel cannot make
 
 
@@ -120,26 +121,32 @@ def _local_variance(surprise: Surprise, t: int, n: int) -> float:
 
 
 @kernel
+def _rival(surprise: Surprise, centre: int, reach: int) -> float:
+    """The largest chi-square of a spike or an edge of the signal within ``reach`` of ``centre``."""
+    rival = 0.0
+    for lag in range(-reach, reach + 1):
+        place = (centre + lag) % len(surprise.spike)
+        rival = max(rival, surprise.spike[place] ** 2, surprise.edge[place] ** 2)
+    return rival
+
+
+@kernel
 def _outdoes_signal(
     surprise: Surprise,
     start: int,
     heights: Reals,
-    reach: int,
-    lead: float,
+    needed: float,
     peak: float,
     calm: float,
 ) -> bool:
-    """Whether a run explains more than any spike or edge nearby, and leaves z² beside it low."""
-    z, rival, left = surprise.glitch, 0.0, 0.0
-    for lag in range(-reach, reach + 1):
-        place = (start + lag) % len(z)
-        rival = max(rival, surprise.spike[place] ** 2, surprise.edge[place] ** 2)
+    """Whether a run's chi-square is more than is ``needed``, and it leaves z² beside it low."""
+    z, left = surprise.glitch, 0.0
     for lag in range(-_BESIDE, len(heights) + _BESIDE):
         rest = z[(start + lag) % len(z)]
         for i in range(len(heights)):
             rest -= heights[i] * surprise.echo[abs(lag - i)]
         left = max(left, rest * rest)
-    return dot(heights, z[start:]) > lead * rival and left < max(_LEFT_OVER * peak, calm)
+    return dot(heights, z[start:]) > needed and left < max(_LEFT_OVER * peak, calm)
 
 
 @kernel
@@ -147,7 +154,7 @@ def find_run(surprise: Surprise, t: int, scales: Scales, samples: Reals) -> tupl
     """The start and the width of the glitch at t in ``samples`` (n,); the width is 0 if it is none.
 
     That is the narrowest run which stands apart. Failing that, it is the one that explains most,
-    if it outdoes the signal.
+    if it outdoes the signal. A run that the kernel could make is never wider than one sample.
     """
     n, peak, room = len(samples), surprise.glitch[t] ** 2, surprise.scratch[2 * _NEIGHBOURS :]
     variance = _local_variance(surprise, t, n)
@@ -155,12 +162,12 @@ def find_run(surprise: Surprise, t: int, scales: Scales, samples: Reals) -> tupl
     if peak < scales.limit * variance:
         return t, 0
     best, first, size = 0.0, t, 1
-    for width in range(1, WIDEST + 1):
+    for width in range(1, max(scales.blunt, 1) + 1):
         for start in range(max(t - width + 1, 0), min(t, n - width) + 1):
             explained, heights = _fit_run(surprise, start, room[:width]), room[:width]
             if scales.height * abs(heights[t - start]) < scales.least:
                 continue
-            if width <= scales.blunt and stands_apart(samples, start, heights, scales.height):
+            if scales.blunt and stands_apart(samples, start, heights, scales.height):
                 return start, width
             explained -= (width - 1) * max(_WIDER * variance, _WIDER_SHARE * peak)
             if explained > best:
@@ -169,10 +176,8 @@ def find_run(surprise: Surprise, t: int, scales: Scales, samples: Reals) -> tupl
     lead = _LEAD if size == 1 else _WIDE_LEAD
     if scales.height * abs(room[t - first]) < _bend(samples, first, size):
         lead *= _BENT
-    calm = _CALM * variance
-    found = best > 0 and _outdoes_signal(
-        surprise, first, room[:size], scales.reach, lead, peak, calm
-    )
+    needed, calm = lead * _rival(surprise, first - scales.delay, scales.reach), _CALM * variance
+    found = best > 0 and _outdoes_signal(surprise, first, room[:size], needed, peak, calm)
     return first, size if found else 0
 
 
@@ -200,9 +205,10 @@ def repair_glitches(
         energy[t] = z[t] ** 2
     variance = trimmed_mean(energy, dot(z[:n], z) / n + TINY)
     blunt, room = blunt_width(surprise.taps), surprise.scratch[2 * _NEIGHBOURS :]
+    delay = peak_lag(surprise.taps)
     rim = WIDEST if n < len(z) else 0  # where a record meets its padding, nothing predicts it
     for limit, reach in ((2.0 * (math.log(n) + _CHANCE), 2 * _NEIGHBOURS), (_HEAVY_TAILED, WIDEST)):
-        scales = Scales(height, _LEAST_HEIGHT * deviation, variance, limit, reach, blunt)
+        scales = Scales(height, _LEAST_HEIGHT * deviation, variance, limit, reach, delay, blunt)
         for t in range(rim, n - rim):
             if z[t] ** 2 <= limit * variance or not _is_highest(z[:n], t):
                 continue

@@ -10,6 +10,7 @@ WIDEST = 4  # samples in one glitch
 _SHARP = 0.35  # of the peak, a tap that counts; and of the tap, a departure that a glitch might be
 _APART = 0.6  # of its height, by which a lone glitch leaves the lines drawn from both sides
 _GROSS = 16.0  # a run's squared height, over the variance of the second differences around it
+_IN_LOBE = 0.15  # of the peak
 _AROUND = 24  # samples on each side
 
 
@@ -24,12 +25,37 @@ def _departures(samples: Reals, start: int, width: int, i: int) -> tuple[float, 
 
 
 @kernel
-def blunt_width(taps: Reals) -> int:
-    """The widest run, up to WIDEST, such that no run of the kernel's large taps stands apart."""
-    peak = 0.0
+def peak_lag(taps: Reals) -> int:
+    """argmax |taps|."""
+    lag = 0
     for t in range(len(taps)):
-        peak = max(peak, abs(taps[t]))
-    for width in range(1, WIDEST + 1):
+        lag = t if abs(taps[t]) > abs(taps[lag]) else lag
+    return lag
+
+
+@kernel
+def _widest_unlike_lobe(taps: Reals, lag: int) -> int:
+    """One less than the count of taps in the lobe at ``lag``, and two less than the half period.
+
+    A signal's peaks and edges come through as runs of that lobe's width.
+    """
+    size, lobe, widest = len(taps), 1, WIDEST
+    for side in (-1, 1):
+        inside = True
+        for step in range(1, WIDEST + 2):
+            share = taps[(lag + side * step) % size] / taps[lag]
+            inside &= share > _IN_LOBE
+            lobe += inside
+            widest = min(widest, step - 2) if share < -_SHARP else widest
+    return max(min(widest, lobe - 1), 0)
+
+
+@kernel
+def blunt_width(taps: Reals) -> int:
+    """The widest run unlike the kernel's lobe, such that no run of its large taps stands apart."""
+    lag = peak_lag(taps)
+    peak, widest = abs(taps[lag]), _widest_unlike_lobe(taps, lag)
+    for width in range(1, widest + 1):
         for start in range(len(taps)):
             apart = abs(taps[start]) > _SHARP * peak
             for i in range(width if apart else 0):
@@ -37,7 +63,7 @@ def blunt_width(taps: Reals) -> int:
                 apart &= min(early / taps[start], late / taps[start]) > _SHARP
             if apart:
                 return width - 1
-    return WIDEST
+    return widest
 
 
 @kernel

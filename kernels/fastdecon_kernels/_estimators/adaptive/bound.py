@@ -64,10 +64,13 @@ def _ceiling(bins: Reals, edges: Integers) -> tuple[float, int]:
 
 
 @kernel
-def _noise_in_dips(inverse: Complexes, variance: Reals, length: int, means: Reals) -> float:
+def _noise_in_dips(
+    inverse: Complexes, variance: Reals, length: int, means: Reals, mirrored: bool
+) -> float:
     """The mean of |X|² / (L V) where 1 / V dips in a bin, if its signal cannot explain it; or 1.
 
-    Only what lies between well-passed frequencies is a dip; a steep fade is none.
+    Only what lies between well-passed frequencies is a dip; a steep fade is none. In the bin
+    that is ``mirrored`` at Nyquist, a digital filter's zero there is one too.
     """
     count, heard, passed, limit = 0, 0.0, 0.0, 1.0 / (_DIP * means[_PRECISION] + TINY)
     for m in range(len(variance)):
@@ -78,7 +81,7 @@ def _noise_in_dips(inverse: Complexes, variance: Reals, length: int, means: Real
     for m in range(len(variance)):
         if 0 < variance[m] < _DIP * limit:
             first, last = min(first, m), m
-    for m in range(first, last):
+    for m in range(first, len(variance) if mirrored else last):
         weight = 1.0 / variance[m] if variance[m] > limit else 0.0
         heard, passed = heard + weight * power(inverse[m]) / length, passed + weight
         count += weight > 0
@@ -106,7 +109,8 @@ def bound_signal(
         factor = ratio if faded and ratio > chance + most * bins[k, _PRECISION] else 1.0
         shared = max(shared, min(factor, last))
         if len(noise) >= _FEWEST_WITH_DIPS:
-            shared = max(shared, _noise_in_dips(values, noise, length, bins[k]))
+            mirrored = k == len(edges) - 2
+            shared = max(shared, _noise_in_dips(values, noise, length, bins[k], mirrored))
         last, factor = factor, max(factor, min(shared, _SPREAD * ratio))
         for m in range(len(noise) if factor > 1.0 else 0):
             noise[m] *= factor

@@ -1,0 +1,37 @@
+"""Under white noise, learning the noise must lose little to FARIMA, whatever the kernel makes."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import fastdecon as fd
+from fastdecon import simulate
+
+N = 1000
+
+
+def burst(period, width):
+    lags = np.arange(-4 * width, 4 * width + 1)
+    return np.sin(2 * np.pi * lags / period) * np.exp(-((lags / width) ** 2))
+
+
+def worst_loss(truths, taps, snr, rng):
+    clean = np.fft.irfft(np.fft.rfft(truths) * np.fft.rfft(taps, N))
+    y = clean + clean.std() * 10 ** (-snr / 20) * rng.standard_normal(clean.shape)
+    learned, farima = (
+        np.std(fd.Plan(fd.Kernel(taps, 0), N, **options)(y) - truths, axis=1)
+        for options in ({}, {"noise": "farima"})
+    )
+    return (learned / farima).max()
+
+
+@pytest.mark.parametrize("delay", [0, 200])
+@pytest.mark.parametrize(("period", "width"), [(3.3, 2), (4.5, 3), (6, 4)])
+def test_a_tone_bursts_echoes_are_no_glitches(period, width, delay, rng):
+    truths = np.array([np.roll(simulate.blocks(N), shift) for shift in range(4)])
+    assert worst_loss(truths, np.pad(burst(period, width), (delay, 0)), 40, rng) < 1.5
+
+
+def test_a_digital_filters_zero_at_nyquist_shows_the_noise_under_a_broad_signal(rng):
+    taps = signal.lfilter(*signal.butter(2, 0.5), signal.unit_impulse(100))
+    assert worst_loss(rng.standard_normal((16, N)), taps, 45, rng) < 4  # sigma is still a guess
