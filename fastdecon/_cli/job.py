@@ -63,7 +63,9 @@ class Job:
             if options.kernel:
                 self._table = read_signals(options.kernel, request)
             elif options.response:
-                self._read_response(request._replace(time_column="none", wrapped=False))
+                self._read_response(
+                    request._replace(time_column="none", wrapped=False, is_response=True)
+                )
         if path := noise_file(options):
             with _with_prefix("noise", ("array",)):
                 request = _request(options)._replace(array=options.noise_array)

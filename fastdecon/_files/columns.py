@@ -13,6 +13,8 @@ from .names import is_axis, is_counter, is_time, unit_in
 from .signals import Axis, Request, Signals, Step
 
 _MOSTLY = 0.8  # of the steps of a column that is named as an axis go one way
+_ISO_STAMP = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d(:\d\d(:\d\d(\.\d*)?)?)?)?)?")
+_ZONED = re.compile(r"(.*\d:\d\d(?:\.\d+)?) ?(?:Z|UTC|([+-])(\d\d)(?::?(\d\d))?)")
 
 
 class Table(NamedTuple):
@@ -102,15 +104,26 @@ def _guess_axis(table: Table, free: Sequence[int], is_kernel: bool) -> int | Non
     return None
 
 
+def _without_zone(cell: str) -> tuple[str, int]:
+    """The local time, and the seconds by which it is ahead of UTC."""
+    found = _ZONED.fullmatch(cell)
+    if not found:
+        return cell, 0
+    stamp, sign, hours, minutes = found.groups("0")
+    return stamp, (3600 * int(hours) + 60 * int(minutes)) * (-1 if sign == "-" else 1)
+
+
 def _dates(cells: Sequence[str]) -> Array | None:
-    """In seconds from the first. Times of day will do."""
-    stamps = [re.sub(r"Z$|(?<=:\d\d)[+-]\d\d:?\d\d$", "", cell) for cell in cells]
+    """In seconds from the first, also across a change of zone. Times of day will do."""
+    stamps, ahead = zip(*map(_without_zone, cells), strict=True)
     day = "2000-01-01T" if re.match(r"\d\d:", stamps[0]) else ""
+    if not all(_ISO_STAMP.fullmatch(day + stamp) for stamp in stamps):
+        return None  # NumPy would warn of a zone in whatever follows the time
     try:
         ticks = np.array([day + stamp for stamp in stamps], "datetime64[ns]")
     except ValueError:
         return None
-    seconds = (ticks - ticks[0]).astype(float) / 1e9
+    seconds = (ticks - ticks[0]).astype(float) / 1e9 - np.subtract(ahead, ahead[0])
     return np.unwrap(seconds, period=86400) if day else seconds
 
 

@@ -14,7 +14,8 @@ from .signals import Request, Signals, pick
 
 _MOST_POINTS = 2**24
 _LABEL = re.compile(r"\s*##([^=]*)=(.*)")
-_DATA = ("XYDATA", "XYPOINTS")
+_DATA = ("XYDATA", "XYPOINTS", "DATATABLE")
+_PAGE_FORM = re.compile(r"\((\w+)\+\+\((\w+)\.\.\2\)\)")  # as in (X++(R..R))
 # A letter stands for a sign and a first digit: of a value, a difference, or a count of repeats.
 _DIGITS = [*range(10), *range(-1, -10, -1)]
 _VALUES, _DIFFERENCES = (
@@ -49,17 +50,42 @@ def _key(label: str) -> str:
     return re.sub(r"[\s/_-]", "", label).upper()
 
 
+def _page(labels: dict[str, str]) -> _Block:
+    """A page of ##NTUPLES as a block of its own. Their labels list a value for each variable."""
+    form = _PAGE_FORM.match(labels["DATATABLE"].replace(" ", ""))
+    symbols = labels.get("SYMBOL", "").replace(" ", "").split(",")
+    if not (form and {form[1], form[2]} <= set(symbols)):
+        raise ValueError(
+            f"##DATA TABLE={labels['DATATABLE'][:40]} is not read; it must be evenly spaced, in "
+            "variables that ##SYMBOL names"
+        )
+    x, y = symbols.index(form[1]), symbols.index(form[2])
+    own = {"XYDATA": form[0]}
+    for key, source, place in (
+        ("TITLE", "VARNAME", y),
+        ("NPOINTS", "VARDIM", x),
+        ("FIRSTX", "FIRST", x),
+        ("LASTX", "LAST", x),
+        ("XUNITS", "UNITS", x),
+        ("YUNITS", "UNITS", y),
+        ("YFACTOR", "FACTOR", y),
+    ):
+        if value := "".join(labels.get(source, "").split(",")[place : place + 1]).strip():
+            own[key] = value
+    return _Block(labels | own, [])
+
+
 def _blocks(lines: Sequence[str]) -> list[_Block]:
     blocks, key = [_Block({}, [])], ""
     for number, line in enumerate(lines, 1):
         line = line.partition("$$")[0].strip()
         if found := _LABEL.match(line):
             key = _key(found[1])
-            if key == "NTUPLES":
-                raise ValueError("it holds ##NTUPLES, which are not read; export one spectrum")
             if key == "TITLE":
                 blocks.append(_Block({}, []))
             blocks[-1].labels[key] = found[2].strip()
+            if key == "DATATABLE":
+                blocks.append(_page(blocks[-1].labels))
         elif line and key in _DATA:
             blocks[-1].lines.append((number, line))
     return [block for block in blocks if block.lines]

@@ -6,6 +6,7 @@ import zipfile
 from typing import BinaryIO
 
 from . import hdf5, signals
+from .complex_cells import read_complex_cells
 from .jcamp import is_jcamp, read_jcamp
 from .matlab import read_matlab
 from .numpy_files import read_npy, read_npz
@@ -53,7 +54,8 @@ def _read_text(stream: BinaryIO, start: bytes, request: Request) -> Signals:
         return read_jcamp(lines, request)
     if request.array is not None or request.axis not in (None, -2, -1, 0, 1):
         raise ValueError("it is one table: --array does not apply, and --axis can be 0 or 1")
-    found = read_table(lines, request)
+    found = read_complex_cells(lines, request) if request.is_response else None
+    found = found or read_table(lines, request)
     if assumed and not "".join([*found.names, found.axis.name if found.axis else ""]).isascii():
         note = "it is not UTF-8, so its names were read as cp1252; see --encoding"
         return found._replace(notes=(*found.notes, note))

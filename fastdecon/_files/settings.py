@@ -20,6 +20,7 @@ _KEY = re.compile(
 _NUMBER = r"[+-]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _VALUE = re.compile(rf"(?:CH\d:)?\s*({_NUMBER})\s*(\S*)")
 _KEY_AND_VALUE = re.compile(rf"([^\W\d][^:=,;\d]{{0,40}}?)\s*[:=\s]\s*({_NUMBER} ?[^\s,;]*)")
+_VALUES_THEN_KEYS = re.compile(r"((?:[\d.]\S* +)+)([^\W\d]\D*)")  # as in "4096 0.01 NPTS, DT"
 _BARE_RATE = re.compile(rf"({_NUMBER}) ?sps\b")
 _BARE_STEP = re.compile(rf"({_NUMBER} ?\w+) ?/ ?(?:sample|point|ch(?:annel)?)\b")
 _RATE_UNIT = re.compile(r"([kKMG]?)(?:[hH]z|Sa?/s|[sS]ps)")
@@ -28,13 +29,16 @@ _LONGEST_CELL = 200
 
 
 def _pairs(rows: Sequence[Sequence[str]], join: bool) -> Iterator[tuple[str, str]]:
-    """Each possible key, with the value in the same cell, beside it or under it."""
+    """Each possible key, with the value in the same cell, before it, beside it or under it."""
     for cells, below in itertools.pairwise([*rows, []]):
         cells = [cell[:_LONGEST_CELL] for cell in cells]
         for text in [" ".join(cells)] if join else cells:
             yield from _KEY_AND_VALUE.findall(text)
             yield from (("rate", rate) for rate in _BARE_RATE.findall(text))
             yield from (("dt", step) for step in _BARE_STEP.findall(text) if unit_in(step))
+            if late := _VALUES_THEN_KEYS.fullmatch(text):
+                values, keys = late[1].split(), late[2].replace(",", " ").split()
+                yield from zip(keys, values, strict=True) if len(keys) == len(values) else ()
         if join:
             yield " ".join(cells), " ".join(below)
         for place, cell in enumerate(cells):

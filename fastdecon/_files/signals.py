@@ -24,6 +24,7 @@ class Request(NamedTuple):
     axis: int | None = None
     holes: bool = False  # whether an empty cell is read as NaN
     is_kernel: bool = False  # whose columns may fall steadily without being an axis
+    is_response: bool = False  # whose cells may be complex
 
 
 class Step(NamedTuple):

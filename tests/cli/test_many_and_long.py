@@ -86,6 +86,32 @@ def test_a_response_in_any_form_and_unit(command, header, columns, form):
     assert_close(load("out.csv")[1], fd.deconvolve(Y[0], np.fft.irfft(RESPONSE)).estimate, 1e-6)
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "encoding"),
+    [
+        ("Freq.\tV(out)\n", "{f:.12e}\t({db:.12e}dB,{degrees:.12e}°)", "cp1252"),
+        ("Freq.\tV(out)\n", "{f:.12e}\t{h.real:.12e},{h.imag:.12e}", "utf-16"),
+        ("# f (Hz), H\n", " ({f:.12e}+0.0e+00j)  ({h:.12e})", "utf-8"),
+        ("", "{f:.12g}+0i,{h.real:.12g}{h.imag:+.12g}i", "utf-8"),
+        ("Hz;H\n", "{f:.12f};{h.real:.12f} {h.imag:+.12f}i", "utf-8"),
+    ],
+    ids=["LTspice polar", "LTspice cartesian", "NumPy", "MATLAB", "spaced"],
+)
+def test_a_response_with_complex_cells(command, tmp_path, header, row, encoding):
+    save("y.csv", "Time (s),a", TIME / 1e3, Y[0])
+    rows = [
+        row.format(f=f, h=h, db=20 * np.log10(abs(h)), degrees=np.angle(h, deg=True))
+        for f, h in zip(HERTZ, RESPONSE, strict=True)
+    ]
+    line = "run y.csv --response r.txt -o out.csv"
+    (tmp_path / "r.txt").write_text(header + "\n".join(rows), encoding)
+    assert command(line)[0] == 0
+    assert_close(load("out.csv")[1], fd.deconvolve(Y[0], np.fft.irfft(RESPONSE)).estimate, 1e-6)
+    rows[7] = rows[7][:9]
+    (tmp_path / "r.txt").write_text(header + "\n".join(rows), encoding)
+    assert f"line {8 + bool(header)} is not" in command(line)[2]
+
+
 def test_uncertainty_and_poles_have_flags(command):
     save("r.csv", "f,re,im,u", HERTZ / 1e3, RESPONSE.real, RESPONSE.imag, SIZE / 5)
     blurs = {

@@ -125,6 +125,17 @@ LAYOUTS = {
         np.array([20, 22, 22, 22, 22, 11, -55, -55, 7, 12]) / 2,
         "-1",
     ),
+    "values before their keys": (
+        "PEER RECORD\n  120    0.0050    NPTS, DT\n" + wrapped(5, Y[:120]),
+        Y[:120],
+        "0.005 s",
+    ),
+    "stamps across a change of zone": (
+        "time,v\n2026-03-29 01:59:59.0+01:00,5\n2026-03-29 01:59:59.5+01:00,7\n"
+        "2026-03-29 03:00:00.0+02:00,2\n2026-03-29T01:00:00.5Z,4\n2026-03-28 20:00:01.0-05,1\n",
+        [5, 7, 2, 4, 1],
+        "0.5 s",
+    ),
     "JCAMP-DX pairs": (
         "##TITLE=a\n##JCAMP-DX=5\n##NPOINTS=3\n##XYPOINTS=(XY..XY)\n1,5; 3,6E-1\n5,7\n##END=\n",
         [5, 0.6, 7],
@@ -169,6 +180,22 @@ def test_a_guess_is_refused_and_the_flag_settles_it(read, text, cause, remedy):
         read(text)
     if remedy:
         assert read(text, **remedy).values[:120].tolist() == Y[:120].tolist()
+
+
+def test_jcamp_ntuples_are_pages_to_pick_from(read):
+    text = (
+        "##TITLE=a\n##JCAMP-DX=5\n##NTUPLES=NMR SPECTRUM\n##VAR_NAME=F, S/REAL, S/IMAG, PAGE\n"
+        "##SYMBOL= X, R, I, N\n##VAR_DIM=3,3,3,2\n##UNITS=HZ, A.U., A.U.,\n##FIRST=9,2,2,1\n"
+        "##LAST=5,6,3,2\n##FACTOR=7, 2, 0.5, 1\n##PAGE=N=1\n##DATA TABLE= (X++(R..R)), XYDATA\n"
+        "2 AJJ\n##PAGE=N=2\n##DATA TABLE= (X++(I..I)), XYDATA\n2 4 5 6\n##END NTUPLES=\n##END=\n"
+    )
+    with pytest.raises(ValueError, match=r"--array.*'S/REAL', 'S/IMAG'"):
+        read(text)
+    real, imaginary = read(text, array="REAL"), read(text, array="2")
+    assert (real.values.tolist(), imaginary.values.tolist()) == ([2, 4, 6], [2, 2.5, 3])
+    assert real.axis.values.tolist() == [9, 7, 5]
+    with pytest.raises(ValueError, match="evenly spaced"):
+        read(text.replace("(X++(R..R)), XYDATA", "(XR..XR), PEAKS"))
 
 
 def test_decays_and_like_channels_are_neither_axes_nor_wrapped(read):
