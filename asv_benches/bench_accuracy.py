@@ -2,7 +2,7 @@
 
 import fastdecon as fd
 
-from .accuracy import damage, report
+from .accuracy import damage, high_passes, report
 from .accuracy.cases import wide_suite
 from .accuracy.signals import HELD_OUT
 from .common import QUICK
@@ -31,3 +31,14 @@ class Damage:
         return report.geometric_mean(ratios.values())
 
     track_over_the_intact_record.unit = "ratio"
+
+
+class NoDc:
+    params, param_names = (list(high_passes.SENSORS), ["periodic", "open"]), ("sensor", "boundary")
+    timeout = 600
+
+    def track_error_over_the_signal(self, sensor: str, boundary: str) -> float:
+        families = dict(list(HELD_OUT.items())[: 1 if QUICK else None])
+        return report.geometric_mean(high_passes.errors(sensor, boundary, families))
+
+    track_error_over_the_signal.unit = "ratio"

@@ -1,6 +1,5 @@
 """A response with each complex number in one cell, as NumPy, MATLAB and LTspice write it."""
 
-import itertools
 import re
 from collections.abc import Sequence
 
@@ -38,14 +37,16 @@ def _numbers(line: str, form: re.Pattern[str]) -> list[float]:
 
 
 def read_complex_cells(lines: Sequence[str], request: Request) -> Signals | None:
-    """None unless the last row has such cells. Each becomes two columns."""
-    numbered = enumerate(lines, 1)
-    kept = [(i, line) for i, line in numbered if i > (request.skip_rows or 0) and line.strip()]
+    """None unless the table has such cells. Each becomes two columns."""
+    numbered = list(enumerate(lines, 1))[request.skip_rows :]
+    kept = [(i, line) for i, line in numbered if line.strip(_BETWEEN)]
     rows = [(i, line) for i, line in kept if not is_remark(line)]
-    rows = list(itertools.dropwhile(lambda row: not _STARTS_ROW.match(row[1]), rows))
-    form = next((form for form in _FORMS if rows and _numbers(rows[-1][1], form)), None)
+    late = [line for _, line in rows[len(rows) * 3 // 4 :][:1]]
+    form = next((form for form in _FORMS for line in late if _numbers(line, form)), None)
     if form is None:
         return None
+    is_row = (_STARTS_ROW.match(line) or form.search(line[:_LONGEST_LINE]) for _, line in rows)
+    rows = rows[next(k for k, found in enumerate(is_row) if found) :]
     values: list[list[float]] = []
     for i, line in rows[: request.max_rows]:
         values.append(_numbers(line, form))

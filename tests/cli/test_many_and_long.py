@@ -107,9 +107,10 @@ def test_a_response_with_complex_cells(command, tmp_path, header, row, encoding)
     (tmp_path / "r.txt").write_text(header + "\n".join(rows), encoding)
     assert command(line)[0] == 0
     assert_close(load("out.csv")[1], fd.deconvolve(Y[0], np.fft.irfft(RESPONSE)).estimate, 1e-6)
-    rows[7] = rows[7][:9]
-    (tmp_path / "r.txt").write_text(header + "\n".join(rows), encoding)
-    assert f"line {8 + bool(header)} is not" in command(line)[2]
+    for k, damaged in ((7, rows[7][:9]), (0, "n/a" + rows[0])):
+        rows[k] = damaged
+        (tmp_path / "r.txt").write_text(header + "\n".join(rows), encoding)
+        assert f"line {k + 1 + bool(header)} is not" in command(line)[2]
 
 
 def test_uncertainty_and_poles_have_flags(command):
