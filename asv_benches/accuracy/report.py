@@ -12,7 +12,7 @@ from fastdecon import simulate, study
 from fastdecon.study._cells import published
 
 from . import damage as damage_trials
-from . import high_passes, instruments
+from . import high_passes, instruments, pulses
 from . import noises as noise_families
 from .cases import wide_suite
 from .signals import HELD_OUT, LOOKALIKES, TUNING, Family
@@ -146,6 +146,10 @@ def tuning_no_dc() -> None:
     high_passes.print_table(TUNING | LOOKALIKES)
 
 
+def pulse_trains() -> None:
+    pulses.print_table()
+
+
 def rivals() -> None:
     from .rivals import print_table
 
@@ -154,7 +158,7 @@ def rivals() -> None:
 
 if __name__ == "__main__":
     accuracy = (paper, wide, noises, short_noises, tuning_noises, damage, tuning_damage)
-    others = (no_dc, tuning_no_dc, warning_rates, noise, standard_error, rivals)
+    others = (no_dc, tuning_no_dc, pulse_trains, warning_rates, noise, standard_error, rivals)
     sections = {f.__name__: f for f in (*accuracy, *others)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(sections)}; default: all")

@@ -53,7 +53,8 @@ _TOO_SHARP = (
     "the data{where} have sharper features than the kernel can make, and they were taken for "
     "noise: the kernel is probably too wide or of the wrong shape"
 )
-_TAKEN, _SEAM = 0.3, 0.5  # log power by which it may differ from the noise; its share at the ends
+_ALONE = 1.0  # log power within which a window is all noise; the misfit lies under such a window's
+_TAKEN, _SEAM = 0.3, 0.5  # log power by which it may lie under its own noise; its share at the ends
 _LOCAL, _STOPPED, _WIDE = 3.0, -7.0, 12.0  # a window's mean / steady power, log |G|² and count
 _LOUD_NOISE, _NARROW = 0.05, 0.12  # its share of the variance, and of the band
 _DWARFS = 3.0  # times the record's variance, once deblurred
@@ -97,7 +98,9 @@ def _too_sharp(block: Block, readings: Readings) -> Remark:
     """Coloured noise would explain a wrong kernel's misfit away, but for being local."""
     inner = np.exp(readings["total"] - readings["power"]) * (1 - readings["rim"])
     local = (inner > _LOCAL) & (readings["passed"] < _STOPPED) & (readings["count"] > _WIDE)
-    local &= (np.abs(readings["noise"] - readings["total"]) < _TAKEN) & (readings["rim"] < _SEAM)
+    alone = np.where(readings["noise"] > readings["total"] - _ALONE, readings["noise"], -np.inf)
+    local &= readings["total"] < np.maximum.accumulate(alone, axis=-1) - _ALONE
+    local &= (readings["total"] > readings["noise"] - _TAKEN) & (readings["rim"] < _SEAM)
     steady_colour = block.channels["found"] & (COLOURED | UNEVEN | ROUNDED) == COLOURED
     return Remark(_TOO_SHARP, steady_colour & (local.sum(axis=-1) > 1))
 

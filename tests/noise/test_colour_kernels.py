@@ -88,9 +88,12 @@ def charges(readings, levels, alphas, knees):
     variance = max(parts.sum(), readings["variance"][0])
     error = colour._SIGNIFICANT / np.sqrt(readings["count"])
     half = np.argmax(variance - parts.sum() + parts.cumsum() > variance / 2)
-    trough = [min((total + error - passed)[half:k], default=np.inf) for k in range(W)]
+    heights = total + error - passed
+    pairs = np.maximum(heights, np.r_[-np.inf, heights[:-1]])
+    trough = [min(pairs[half:k], default=np.inf) for k in range(W)]
     passing = (total - power) / colour._LOCAL
-    local = np.array([max((passing[:k] - 1) / 2, default=0) for k in range(W)]).clip(0, 1)
+    inside = passing + rough_log(1 - readings["closing"]) / colour._LOCAL
+    local = np.array([max((inside[:k] - 1) / 2, default=0) for k in range(W)]).clip(0, 1)
     steady = local * (1 - passing).clip(0) * (readings["count"] > colour.FEWEST_STEADY)
     share = (1 - rough_exp((noise - power + error).clip(max=0))).clip(1e-300)
     rise = (power - error - passed - trough + rough_log(share)).clip(0, colour._STEEPEST_RISE)
@@ -130,6 +133,7 @@ def test_a_tail_scores_the_steps_above_it(readings):
 @pytest.mark.parametrize("unseen", [0.5, 1.5, 4])
 def test_candidates_pay_for_rising_signal_steady_signal_and_bulk(readings, unseen, rng):
     readings["variance"] *= unseen
+    readings["closing"] = rng.uniform(0, 0.3, W)
     readings["power"][0] = readings["total"][0] = -5  # too early to be the trough
     account = rng.uniform(-12, 4, 30), rng.uniform(-0.5, 2.5, 30), rng.integers(1, W + 5, 30)
     rows = rows_of(*account)

@@ -6,6 +6,7 @@ from scipy import signal
 
 import fastdecon as fd
 from fastdecon import simulate
+from helpers import assert_close
 
 N = 1000
 
@@ -35,3 +36,14 @@ def test_a_tone_bursts_echoes_are_no_glitches(period, width, delay, rng):
 def test_a_digital_filters_zero_at_nyquist_shows_the_noise_under_a_broad_signal(rng):
     taps = signal.lfilter(*signal.butter(2, 0.5), signal.unit_impulse(100))
     assert worst_loss(rng.standard_normal((16, N)), taps, 45, rng) < 4  # sigma is still a guess
+
+
+def test_closing_a_long_open_record_does_not_turn_its_signal_into_noise(rng):
+    n, taps = 50000, np.hanning(11)
+    events = (rng.random((8, n + 200)) < 0.02) * rng.standard_normal((8, n + 200))
+    clean = signal.lfilter(np.convolve(np.hanning(21), taps), 1, events)[:, 200:]
+    sigma = 0.01 * clean.std()
+    y = clean + sigma * rng.standard_normal(clean.shape)
+    assert_close(
+        fd.deconvolve(y, fd.Kernel(taps, 0), boundary="open").sigma / sigma, np.ones(8), 0.3
+    )

@@ -23,8 +23,10 @@ def test_noise_that_fell_takes_in_the_seam_and_has_a_bottom():
     readings["count"] = [4, 20, 20, 20, 20, 20, 20]
     readings["noise"] = [9, 5, 0, -5, -5, -20, -0.5]
     readings["total"] = [9, 8, 0.5, -3, 2, -20, 2]
+    readings["rim"] = np.exp(-1)
     kernels.settle_noise(readings)
-    assert readings["noise"].tolist() == [9, 5, 0, -3, -kernels._SLACK, -kernels._DEEPEST, -0.5]
+    expected = [9, 5, 0, -4, -kernels._SLACK, -kernels._DEEPEST, -0.5]
+    assert readings["noise"].tolist() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("count", [1, 2, W])

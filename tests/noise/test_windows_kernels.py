@@ -98,6 +98,7 @@ def test_each_channels_readings_reach_the_posterior(windows, short, sigma, alpha
             means = [np.mean(abs(part) ** 2) / L for part in parts]
             readings["total"] = np.log(np.maximum(means, powers))
             readings["rim"] = [rim_share(abs(part) ** 2) for part in parts]
+            readings["closing"] = readings["rim"] * (state.channels["live"][b, c] < 1)
             readings["room"] = readings["power"] + margin
             readings["variance"], readings["loud"][-1] = channel["spread"] ** 2, 1
             readings["passed"] = windows.passed.reshape(K, M, -1)[state.records["kernel"][b], c]

@@ -101,14 +101,15 @@ def charge(readings: Readings, prior: ColourPrior, count: int, rows: Reals) -> N
     """Take from each candidate's prior what its signal and its noise's bulk cost.
 
     A signal knows nothing of the kernel, so it pays for rising over its trough: the least
-    power / |G|² so far, from the window that completes half of the variance. One made of local
-    features also pays for turning steady.
+    power / |G|² so far, from the window that completes half of the variance. That takes two windows
+    in a row, since a pulse's spectrum has notches. One made of local features also pays for turning
+    steady; but not for what closing an open record may have made.
     """
     seen = 0.0
     for reading in readings:
         seen += reading["width"] * rough_exp(reading["total"])
     variance = max(seen, readings[0]["variance"])
-    trough, so_far, local = math.inf, variance - seen, 0.0
+    trough, height, so_far, local = math.inf, -math.inf, variance - seen, 0.0
     rows[DEPTH : DEPTH + MOST] = 0.0  # the noise's share of the variance
     for k in range(len(readings)):
         reading = readings[k]
@@ -132,10 +133,12 @@ def charge(readings: Readings, prior: ColourPrior, count: int, rows: Reals) -> N
             cost = prior.rise_cost * rise + prior.steady_cost * steady * share
             rows[PRIOR + i] -= cost if floor < surely else 0.0
             rows[DEPTH + i] += weight * rough_exp(total if in_tail else floor)
-        local = max(local, min(0.5 * (passing - 1.0), 1.0))
+        inside = passing + rough_log(1.0 - reading["closing"] + TINY) / _LOCAL
+        local = max(local, min(0.5 * (inside - 1.0), 1.0))
         so_far += reading["width"] * rough_exp(total)
+        before, height = height, total + error - reading["passed"]
         if so_far > 0.5 * variance:
-            trough = min(trough, total + error - reading["passed"])
+            trough = min(trough, max(height, before))
     for i in range(min(count, MOST)):
         rows[PRIOR + i] -= prior.bulk_cost * min(rows[DEPTH + i], 1.0) ** 2
 

@@ -20,14 +20,14 @@ _ALPHA_STEPS, _LONGEST_STEP, _SETTLED, _LEAST_CURVE = 8, 0.5, 0.005, 0.1  # of N
 
 @kernel
 def settle_noise(readings: Readings) -> None:
-    """Where the noise has fallen far, take passing power for noise too, up to its earlier level.
+    """Where the noise has fallen far, take the rim's power for noise too, up to its earlier level.
 
     That is the seam of filtered noise, which is not periodic. Nor may noise fall for ever.
     """
     highest = -math.inf
     for reading in readings:
         noise = reading["noise"]
-        seam = min(reading["total"], highest - _SLACK)
+        seam = min(reading["total"] + math.log(reading["rim"] + TINY), highest - _SLACK)
         reading["noise"] = max(noise, seam, highest - _DEEPEST)
         if noise > reading["total"] - _ALONE and reading["count"] > _WIDE:
             highest = max(highest, noise)

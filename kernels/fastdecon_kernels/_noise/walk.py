@@ -20,6 +20,7 @@ READING = np.dtype(
         ("power", "f8"),  # the log of its steady power
         ("total", "f8"),  # and of its mean power
         ("rim", "f8"),  # the share of that which lies at the record's two ends
+        ("closing", "f8"),  # the same if they meet padding, which may be its cause; or else 0
         ("loud", "i8"),  # how many of its moments are louder than noise can be; for the top one
         ("room", "f8"),  # the most log noise that it leaves room for
         ("passed", "f8"),  # the log of the mean |G|²

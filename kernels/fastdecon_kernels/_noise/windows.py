@@ -130,6 +130,7 @@ def read_windows(
         for i in range(min(_RIM + live // _RIM_PARTS, live // 2)):
             rim += energy[i] + energy[live - 1 - i]
         reading["rim"] = rim / (total + TINY)
+        reading["closing"] = reading["rim"] if channel["live"] < 1.0 else 0.0
         share = spans[k]["size"] / spans[len(spans) - 1]["size"]
         margin = (_ROOM - _WIDEST_LESS_ROOM * share) / math.sqrt(count) + (
             _SKEW - _WIDEST_LESS_SKEW * share
