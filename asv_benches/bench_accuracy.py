@@ -3,7 +3,7 @@
 import fastdecon as fd
 
 from .accuracy import damage, high_passes, report
-from .accuracy.cases import wide_suite
+from .accuracy.cases import geometric_mean, wide_suite
 from .accuracy.signals import HELD_OUT
 from .common import QUICK
 
@@ -12,10 +12,10 @@ class Accuracy:
     timeout = 600
 
     def track_over_the_papers_best_row(self) -> float:
-        return report.geometric_mean(report.paper_ratios("adaptive", 1 if QUICK else 16).values())
+        return geometric_mean(report.paper_ratios("adaptive", 1 if QUICK else 16).values())
 
     def track_over_the_oracle_wiener_filter(self) -> float:
-        return report.geometric_mean(
+        return geometric_mean(
             case.error(fd.deconvolve(case.records, case.kernel).estimate) / case.wiener_error()
             for case in wide_suite(HELD_OUT, (256,) if QUICK else (256, 4096))
         )
@@ -28,7 +28,7 @@ class Damage:
 
     def track_over_the_intact_record(self, trial: str) -> float:
         ratios = damage.ratios(damage.TRIALS[trial], HELD_OUT, (256,) if QUICK else (1024,))
-        return report.geometric_mean(ratios.values())
+        return geometric_mean(ratios.values())
 
     track_over_the_intact_record.unit = "ratio"
 
@@ -39,6 +39,6 @@ class NoDc:
 
     def track_error_over_the_signal(self, sensor: str, boundary: str) -> float:
         families = dict(list(HELD_OUT.items())[: 1 if QUICK else None])
-        return report.geometric_mean(high_passes.errors(sensor, boundary, families))
+        return geometric_mean(high_passes.errors(sensor, boundary, families))
 
     track_error_over_the_signal.unit = "ratio"

@@ -2,7 +2,7 @@
 
 import itertools
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,10 @@ from .signals import Array, Family
 BLURS = ("gaussian", "boxcar", "exponential", "lorentzian", "ringing")
 SNRS = (5, 20, 35, 50)
 LENGTHS = (64, 256, 1024, 4096, 16384, 65536)
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    return float(np.exp(np.mean(np.log(list(values)))))
 
 
 def random_kernel(blur: str, n: int, rng: np.random.Generator) -> Array:

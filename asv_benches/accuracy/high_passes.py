@@ -8,11 +8,13 @@ import numpy as np
 from scipy import signal
 
 import fastdecon as fd
+from fastdecon import simulate
 
+from .cases import geometric_mean
 from .signals import Array, Family
 
 _LENGTHS, _SNRS = (1000, 3000), (20, 35, 50)
-_TAPS = 256
+_TAPS, _ROUNDS = 256, 2
 
 
 def _band_pass(order: int, width: float) -> Array:
@@ -32,13 +34,13 @@ SENSORS: dict[str, Callable[[float], Array]] = {
 }
 
 
-def errors(sensor: str, boundary: str, families: Mapping[str, Family], rounds: int = 2) -> Array:
+def errors(sensor: str, boundary: str, families: Mapping[str, Family]) -> Array:
     found = []
-    for name, snr, n, turn in itertools.product(families, _SNRS, _LENGTHS, range(rounds)):
+    for name, snr, n, turn in itertools.product(families, _SNRS, _LENGTHS, range(_ROUNDS)):
         rng = np.random.default_rng(zlib.crc32(f"{sensor} {name} {snr} {n} {turn}".encode()))
         taps, size = SENSORS[sensor](rng.uniform(2, 6)), n + 2 * _TAPS * (boundary == "open")
         whole = families[name](np.arange(1, size + 1) / size, rng)
-        blurred = np.fft.irfft(np.fft.rfft(whole) * np.fft.rfft(taps, size), size)
+        blurred = simulate.blur(whole, taps)
         truth, clean = (values[(size - n) // 2 :][:n] for values in (whole, blurred))
         if truth.std() > 0.1 * whole.std():  # else the record has missed the signal
             y = clean + clean.std() * 10 ** (-snr / 20) * rng.standard_normal(n)
@@ -51,6 +53,6 @@ def print_table(families: Mapping[str, Family]) -> None:
     for sensor, boundary in itertools.product(SENSORS, ("periodic", "open")):
         found = errors(sensor, boundary, families)
         print(
-            f"{sensor:24}{boundary:9}{np.exp(np.log(found).mean()):.4f}  worst {found.max():.2f}  "
+            f"{sensor:24}{boundary:9}{geometric_mean(found):.4f}  worst {found.max():.2f}  "
             f"{np.sum(found > 1)} of {len(found)} above 1"
         )

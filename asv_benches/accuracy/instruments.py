@@ -8,7 +8,7 @@ import numpy as np
 
 import fastdecon as fd
 
-from .cases import BLURS, Case, random_kernel
+from .cases import BLURS, Case, geometric_mean, random_kernel
 from .noises import Noise
 from .signals import Family
 
@@ -62,7 +62,7 @@ def print_table(
     rows["all"] = [one for scores in rows.values() for one in scores]
     for name, scores in rows.items():
         ratios = np.array([one.ratio for one in scores])
-        mean, above = np.exp(np.log(ratios).mean()), np.count_nonzero(ratios > 1.5)
+        mean, above = geometric_mean(ratios), np.count_nonzero(ratios > 1.5)
         print(f"| {name} | {mean:.2f} | {ratios.max():.1f} | {above} of {len(ratios)} |")
     print_warning_rates(rows["all"])
 

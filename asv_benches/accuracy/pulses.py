@@ -8,7 +8,9 @@ import numpy as np
 from scipy.signal import windows
 
 import fastdecon as fd
+from fastdecon import simulate
 
+from .cases import geometric_mean
 from .signals import Array
 
 _ROUNDS, _MARGIN, _FAILED = 8, 200, 2.0
@@ -28,7 +30,7 @@ def ratios(boundary: str, n: int) -> Array:
         events = (rng.random(size) < 10 ** rng.uniform(-2.5, -1.5)) * rng.standard_normal(size)
         whole = np.convolve(events, _PULSES[pulse](int(rng.integers(8, 40))), "same")
         taps = _KERNELS[blur](int(rng.integers(6, 16)))
-        blurred = np.fft.irfft(np.fft.rfft(whole) * np.fft.rfft(taps, size), size)
+        blurred = simulate.blur(whole, taps)
         truth, clean = (values[(size - n) // 2 :][:n] for values in (whole, blurred))
         y = clean + blurred.std() * 10 ** rng.uniform(-3, -1) * rng.standard_normal(n)
         learned, farima = (
@@ -43,6 +45,6 @@ def print_table() -> None:
     for boundary, n in itertools.product(("periodic", "open"), (2000, 12000, 50000)):
         found = ratios(boundary, n)
         print(
-            f"{boundary:9}{n:6}  {np.exp(np.log(found).mean()):.2f}  worst {found.max():.3g}  "
+            f"{boundary:9}{n:6}  {geometric_mean(found):.2f}  worst {found.max():.3g}  "
             f"{np.sum(found > _FAILED)} of {len(found)} above {_FAILED:g}"
         )

@@ -3,7 +3,7 @@
 import argparse
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,12 +14,8 @@ from fastdecon.study._cells import published
 from . import damage as damage_trials
 from . import high_passes, instruments, pulses
 from . import noises as noise_families
-from .cases import wide_suite
+from .cases import geometric_mean, wide_suite
 from .signals import HELD_OUT, LOOKALIKES, TUNING, Family
-
-
-def geometric_mean(values: Iterable[float]) -> float:
-    return float(np.exp(np.mean(np.log(list(values)))))
 
 
 def paper_ratios(method: str, replicates: int, row: str | None = None) -> dict[tuple, float]:

@@ -41,8 +41,8 @@ def read_complex_cells(lines: Sequence[str], request: Request) -> Signals | None
     numbered = list(enumerate(lines, 1))[request.skip_rows :]
     kept = [(i, line) for i, line in numbered if line.strip(_BETWEEN)]
     rows = [(i, line) for i, line in kept if not is_remark(line)]
-    late = [line for _, line in rows[len(rows) * 3 // 4 :][:1]]
-    form = next((form for form in _FORMS for line in late if _numbers(line, form)), None)
+    sample = rows[len(rows) * 3 // 4][1] if rows else ""  # clear of a header and of a footer
+    form = next((form for form in _FORMS if _numbers(sample, form)), None)
     if form is None:
         return None
     is_row = (_STARTS_ROW.match(line) or form.search(line[:_LONGEST_LINE]) for _, line in rows)

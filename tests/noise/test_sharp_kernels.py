@@ -17,7 +17,7 @@ def burst(period, width):
 
 
 def worst_loss(truths, taps, snr, rng):
-    clean = np.fft.irfft(np.fft.rfft(truths) * np.fft.rfft(taps, N))
+    clean = simulate.blur(truths, taps)
     y = clean + clean.std() * 10 ** (-snr / 20) * rng.standard_normal(clean.shape)
     learned, farima = (
         np.std(fd.Plan(fd.Kernel(taps, 0), N, **options)(y) - truths, axis=1)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fastdecon as fd
+from fastdecon import simulate
 
 N, T = 1000, np.arange(-100, 1100)
 BUMP = np.hanning(9) / 4
@@ -48,7 +49,7 @@ def test_noise_below_the_pass_band_is_not_taken_for_slow_signal(rng):
     truth = np.convolve(
         (rng.random(2048) < 0.01) * rng.standard_normal(2048), np.hanning(21), "same"
     )
-    clean = np.fft.irfft(np.fft.rfft(truth) * np.fft.rfft(SECOND_ORDER, 2048))
+    clean = simulate.blur(truth, SECOND_ORDER)
     y = clean + 0.1 * clean.std() * rng.standard_normal((32, 2048))
     errors = np.std(fd.Plan(fd.Kernel(SECOND_ORDER, 0), 2048)(y) - truth, axis=1)
     assert errors.mean() < truth.std()

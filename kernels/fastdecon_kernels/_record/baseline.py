@@ -8,6 +8,7 @@ and steps do not sway.
 
 from typing import NamedTuple
 
+from fastdecon_kernels._maths.algebra import mean
 from fastdecon_kernels._maths.median import finite_median
 from fastdecon_kernels._problem.state import Records
 from fastdecon_kernels._runtime.arrays import Flags, Integers, Reals
@@ -37,10 +38,7 @@ def draw_outline(values: Reals, outline: Outline) -> None:
     last = len(values) - size
     for j in range(parts):
         start = j * last // (parts - 1)
-        stretch, total = values[start : start + size], 0.0
-        for i in range(size):
-            total += stretch[i]
-        outline.times[j], outline.means[j] = start - last / 2, total / size
+        outline.times[j], outline.means[j] = start - last / 2, mean(values[start : start + size])
 
 
 @kernel
@@ -77,13 +75,11 @@ def level(gap: Gap, records: Records, sensors: Sensors, outline: Outline, estima
     for b in range(len(records)):
         if not records[b]["active"] or records[b]["mean_known"]:
             continue
-        row, index, total = estimate[b], records[b]["kernel"], 0.0
+        row, index = estimate[b], records[b]["kernel"]
         draw_outline(row[:n], outline)
         bend = median_bend(outline) if sensors.steep[index] else 0.0
         slope, seam = median_slope(outline, bend), sensors.seams[index]
-        for i in range(n):
-            total += row[i]
-        offset = total / n - bend * (n * n - 1) / 12
+        offset = mean(row[:n]) - bend * (n * n - 1) / 12
         for i in range(length):
             t = (i if i < seam else i - length) - (n - 1) / 2
             row[i] -= offset + t * (slope + bend * t)
