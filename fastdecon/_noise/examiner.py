@@ -25,6 +25,8 @@ _UNSTEADY = 0.05  # the least log of mean over steady power that a swell leaves
 _IN_VIEW = 1.0  # the least precision of log(sigma²) at which the noise's course can be read
 _OVER_ROUNDING = 2.0  # noise under that times the rounding's has no swell of its own
 _DARKEST = 0.003  # of the mean variance
+_STOPPED = 1e-3  # |G|² through which no signal comes
+_MINOR = 0.05  # of the variance; more is discarded only where no signal comes through
 
 
 class Marks(NamedTuple):
@@ -63,6 +65,9 @@ class Examiner:
         if len(found):
             noise = _NOISE_MARGIN * float(bench.noise.mean())
             call(hum.judge_lines, found, bench.live, bench.tones, noise)
+            energy = 0.5 * np.abs(found["amplitude"]) ** 2 * found["noise"]
+            if not self._refutes_farima(energy, found["passed"]):
+                found["noise"] &= found["passed"] < _STOPPED
         step = float(bench.verdict["step"])
         if not step and bench.took_signal_for_noise():
             self._keep_repairs(found)
@@ -76,9 +81,20 @@ class Examiner:
         self._adopt(step)
         self._keep_repairs(found)
 
+    def _refutes_farima(self, variances: Reals, passed: Reals) -> bool:
+        """Whether noise with these ``variances``, where |G|² is ``passed``, is surely no signal."""
+        plausible = variances[passed > _STOPPED].sum()
+        return bool(plausible < _MINOR * self._bench.channel["spread"] ** 2)
+
     def _adopt(self, step: float) -> None:
         bench = self._bench
         bench.adopt_farima()
+        if not self._refutes_farima(bench.noise / len(bench.noise), np.abs(bench.response) ** 2):
+            passed = np.abs(bench.response) ** 2 > _STOPPED
+            farima = bench.channel["sigma"] ** 2 * np.exp(
+                (bench.channel["alpha"] - 1) * bench.log_sine
+            )
+            bench.noise[passed] = np.minimum(bench.noise, farima)[passed]
         if step:
             bench.channel["found"] |= ROUNDED
             call(add_rounding, step, float(bench.verdict["repeats"]), bench.log_sine, bench.noise)
