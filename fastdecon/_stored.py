@@ -1,7 +1,8 @@
 """What pickles hold: dictionaries of built-in types, arrays and public classes, with a version.
 
 Format 1 names classes as attributes of their public module, a result's plan as a `Plan`, and its
-labels as xarray's objects. Format 2 holds a result's plan and labels as plain data.
+labels as xarray's objects. Format 2 holds a result's plan and labels as plain data. Format 3
+adds the options ``hum`` and ``sparse``, and whether a result is a train of spikes.
 """
 
 import copyreg
@@ -11,7 +12,7 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any, TypeAlias
 
-FORMAT = 2
+FORMAT = 3
 
 Stored: TypeAlias = dict[str, Any]  # whatever pickle hands back
 

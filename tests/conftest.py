@@ -1,10 +1,13 @@
 import os
 import re
+import sys
 
 import numpy as np
 import pytest
 from hypothesis import settings
 
+# For asv_benches. It goes last, so that an installed fastdecon is still the one under test.
+sys.path.append(os.path.dirname(os.path.dirname(__file__)))
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")

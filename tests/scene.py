@@ -9,7 +9,9 @@ import typing
 import numpy as np
 
 from fastdecon._basis.bands import lay_out, meyer_filters
-from fastdecon._problem.model import top_level
+from fastdecon._noise.features import BandFeatures
+from fastdecon._problem.block import Block
+from fastdecon._problem.model import Model, top_level
 from fastdecon_kernels._maths import arithmetic
 from fastdecon_kernels._noise.posterior import SignalWalk
 from fastdecon_kernels._problem.state import CHANNEL, RECORD, Blur, Inverse, Observed, State
@@ -84,6 +86,12 @@ def blur_of(response):
     return Blur(
         2 * stop - 2, response, ones, ones.astype(np.int64), 0 * ones, np.zeros(count, bool)
     )
+
+
+def blank_analysis(length=L):
+    """For the bands that a periodic record of that length has."""
+    model = Model(length, blur_of(np.ones((K, M, length // 2 + 1), complex)))
+    return BandFeatures(model).new_analysis(Block(model, B, None, uneven=False))
 
 
 def blank_inverse(length=L):

@@ -23,7 +23,6 @@ MODULES = (
     "fastdecon._estimators.adaptive.wiener",
     "fastdecon._estimators.adaptive.haar",
     "fastdecon._estimators.adaptive.meyer",
-    "fastdecon._noise.windows",
 )
 _LINEAR = ("Score", "Damping")  # how the names of the types that are linear scores end
 _DECIMALS = 2

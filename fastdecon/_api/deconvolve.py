@@ -57,6 +57,8 @@ def deconvolve(
     axis: int | None = None,
     time_dim: Hashable = None,
     channel_dim: Hashable = None,
+    hum: ArrayLike | None = None,
+    sparse: bool | None = None,
 ) -> Result:
     """Recover the signal that ``y`` recorded through ``kernel``.
 
@@ -95,6 +97,11 @@ def deconvolve(
         With it, a pandas table comes back as one.
     time_dim, channel_dim
         For an xarray DataArray, by default its last dimension and the one before.
+    hum
+        The frequencies of interference such as mains hum, in cycles per sample. A line within 1 %
+        of each, and those at its harmonics, are fitted and removed.
+    sparse
+        With ``bounds``: whether the signal is a train of spikes. By default the data decide.
 
     Returns
     -------
@@ -123,6 +130,8 @@ def deconvolve(
         bounds=bounds,
         align=align,
         axis=axis,
+        hum=hum,
+        sparse=sparse,
     )
     data = setup.take(y, Where(axis, time_dim, channel_dim))
     data = data._replace(

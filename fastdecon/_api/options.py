@@ -14,12 +14,15 @@ from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._problem.model import Repairs
 from fastdecon._runtime.fft import EFFORTS
 from fastdecon._runtime.threads import thread_count
+from fastdecon_kernels._noise.hum import FEWEST_CYCLES
+from fastdecon_kernels._problem.state import MOST_LINES
 
 from .methods import Adaptive, Method, Settings, WaveD, settings_of
 
 Bounds: TypeAlias = tuple[float | None, float | None]
 BOUNDARIES, ON_INVALID = ("periodic", "open", "zero"), ("raise", "flag", "fill")
 _MOST_AXES = 64
+_NYQUIST = 0.5
 
 
 class Options(NamedTuple):
@@ -38,6 +41,8 @@ class Options(NamedTuple):
     bounds: tuple[float, float] | None = None
     align: bool = False
     axis: int | None = None
+    hum: tuple[float, ...] = ()
+    sparse: bool | None = None
 
     @property
     def repairs(self) -> Repairs:
@@ -48,6 +53,8 @@ class Options(NamedTuple):
             zero_ends=self.boundary == "zero",
             align=self.align,
             bounds=self.bounds,
+            sparse=self.sparse,
+            hum=self.hum,
         )
 
     @property
@@ -121,6 +128,42 @@ def _align(align: bool, noise: object) -> bool:
     return bool(align)
 
 
+def _hum(hum: ArrayLike | None) -> tuple[float, ...]:
+    if hum is None or (isinstance(hum, list | tuple) and not hum):
+        return ()
+    values = positive("hum", hum)
+    if values.ndim > 1 or values.size > MOST_LINES:
+        raise ValueError(
+            f"hum must be a frequency or a list of up to {MOST_LINES}, not shape {values.shape}"
+        )
+    if values.max() >= _NYQUIST:
+        raise ValueError(
+            f"hum must be in cycles per sample, under {_NYQUIST}, not {values.max():g}; divide "
+            "hertz by the sampling rate, and above Nyquist give the alias"
+        )
+    return tuple(np.unique(values).tolist())
+
+
+def check_resolved(hum: tuple[float, ...], n: int) -> None:
+    """A line must lie far enough from frequency 0 and from Nyquist to be fitted."""
+    for frequency in hum:
+        if min(frequency, _NYQUIST - frequency) * n < FEWEST_CYCLES:
+            raise ValueError(
+                f"hum at {frequency:g} cycles per sample cannot be fitted in {n} samples: it "
+                f"must lie {FEWEST_CYCLES / n:.3g} or more from 0 and from {_NYQUIST}"
+            )
+
+
+def _sparse(sparse: bool | None, bounds: tuple[float, float] | None) -> bool | None:
+    if not isinstance(sparse, bool | np.bool_ | None):
+        raise TypeError(f"sparse must be True, False or None, not {sparse!r}")
+    if sparse and bounds is None:
+        raise ValueError(
+            "sparse=True needs a bound for the spikes to stand on, such as bounds=(0, None)"
+        )
+    return None if sparse is None else bool(sparse)
+
+
 def check_options(
     *,
     method: Method,
@@ -134,6 +177,8 @@ def check_options(
     bounds: Bounds | None,
     align: bool,
     axis: int | None,
+    hum: ArrayLike | None,
+    sparse: bool | None,
     effort: str = "estimate",
     wisdom: str | os.PathLike[str] | None = None,
 ) -> Options:
@@ -154,4 +199,6 @@ def check_options(
         _bounds(bounds),
         _align(align, noise),
         None if axis is None else whole("axis", axis, -_MOST_AXES, _MOST_AXES),
+        _hum(hum),
+        _sparse(sparse, _bounds(bounds)),
     )

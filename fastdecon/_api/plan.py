@@ -38,6 +38,8 @@ class Plan(metaclass=Public):
     ----------
     kernel, method, sigma, alpha, noise, boundary, workers, dtype, on_invalid, bounds, align, axis
         As in `deconvolve`.
+    hum, sparse
+        Likewise.
     n
         The number of samples in a record.
     effort
@@ -73,6 +75,8 @@ class Plan(metaclass=Public):
         axis: int | None = None,
         effort: Literal["estimate", "measure", "patient"] = "estimate",
         wisdom: str | os.PathLike[str] | None = None,
+        hum: ArrayLike | None = None,
+        sparse: bool | None = None,
     ) -> None:
         setup = Setup.of(
             kernel,
@@ -87,6 +91,8 @@ class Plan(metaclass=Public):
             bounds=bounds,
             align=align,
             axis=axis,
+            hum=hum,
+            sparse=sparse,
             effort=effort,
             wisdom=wisdom,
         )

@@ -25,11 +25,16 @@ _EACH_RECORD = ("j0", "j1", "best_channel", "mean_known", "invalid")
 
 
 def _from_format_1(state: Stored) -> Stored:
-    """Its noise was FARIMA unless stated, and what is derived from it must stay so."""
-    plan = state["plan"].__getstate__()
-    if plan["options"]["noise"] is None:
-        plan["options"]["noise"] = "farima"
-    return state | {"plan": plan, "labelled": {}, "found": 0}
+    return state | {"plan": state["plan"].__getstate__(), "labelled": {}, "found": 0}
+
+
+def _from_format_2(state: Stored) -> Stored:
+    """Where its noise was FARIMA, what is derived from it must stay so."""
+    options = dict(state["plan"]["options"])
+    is_plain = not (np.any(state["found"]) or state["attributes"]["warnings"])
+    if options["noise"] is None and (is_plain or state["format"] == 1):
+        options["noise"] = "farima"
+    return state | {"plan": state["plan"] | {"options": options}, "sparse": None}
 
 
 class Result(metaclass=Public):
@@ -214,6 +219,7 @@ class Result(metaclass=Public):
             "plan": self._solver.stored(),
             "batch": self._outcome.batch._asdict(),
             "found": self._outcome.fields["found"],
+            "sparse": self._outcome.fields.get("sparse"),
             "circle": self._outcome.circle,
         }
 
@@ -221,6 +227,8 @@ class Result(metaclass=Public):
         check_format(state, "Result")
         if state["format"] == 1:
             state = _from_format_1(state)
+        if state["format"] <= 2:
+            state = _from_format_2(state)
         vars(self).update({"unit": None} | state["attributes"])
         self._solver = Solver.from_stored(state["plan"])
         self._labels = state["labels"] and restored(state["labels"])
@@ -237,6 +245,8 @@ class Result(metaclass=Public):
             values = getattr(self, name)
             fields[name] = np.reshape(values, (count, np.size(values) // count))
         fields["found"] = np.broadcast_to(state["found"], fields["sigma"].shape)
+        if state["sparse"] is not None:
+            fields["sparse"] = state["sparse"]
         how = name_of(self.method), self._solver.options.boundary, self._solver
         self._outcome = Outcome(*how, batch, state["circle"], fields, self.warnings)
 

@@ -24,7 +24,7 @@ from fastdecon_kernels._problem.state import Blur
 from fastdecon_kernels._runtime.arrays import Flags, Integers, Reals
 
 from .methods import name_of
-from .options import Options
+from .options import Options, check_resolved
 from .pipelines import model_for, pipeline_for, tiles_if_long
 
 _TABLES = ("gain", "peak", "floor", "boxcar")
@@ -54,6 +54,7 @@ class Solver:
             else:
                 source = source._replace(values=source.values.copy())
         self._source = source
+        check_resolved(options.hum, self.tiles.tiling.size if self.tiles else n)
 
     @cached_property
     def model(self) -> Model:

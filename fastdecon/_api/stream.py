@@ -18,7 +18,7 @@ from .foreign import Foreign
 from .frames import Turned, is_table, table_values
 from .kernel import Kernel
 from .methods import Method
-from .options import Bounds, Options
+from .options import Bounds, Options, check_resolved
 from .pipelines import bound_to_length, tiles_for
 from .setup import Setup
 from .solver import failure
@@ -36,7 +36,7 @@ class Stream(metaclass=Public):
 
     Parameters
     ----------
-    kernel, method, sigma, alpha, noise, workers, dtype, bounds, axis
+    kernel, method, sigma, alpha, noise, workers, dtype, bounds, axis, hum, sparse
         As in `deconvolve`. Levels such as ``j1`` refer to a record's length, so they are refused.
     latency
         Fewer samples than this are ever held back. By default it is a whole block, about 16,000
@@ -73,6 +73,8 @@ class Stream(metaclass=Public):
         bounds: Bounds | None = None,
         align: bool = False,
         axis: int | None = None,
+        hum: ArrayLike | None = None,
+        sparse: bool | None = None,
     ) -> None:
         setup = Setup.of(
             kernel,
@@ -87,6 +89,8 @@ class Stream(metaclass=Public):
             bounds=bounds,
             align=align,
             axis=axis,
+            hum=hum,
+            sparse=sparse,
         )
         if setup.tags:
             raise TypeError(
@@ -103,6 +107,7 @@ class Stream(metaclass=Public):
         taps, hint = checked(setup.kernel, 0, False)
         latency = None if latency is None else whole("latency", latency, 1)
         tiling = Tiling.for_reach(reach_of(taps, _LONGEST_MEMORY), latency)
+        check_resolved(options.hum, tiling.size)
         self._build(taps._replace(values=taps.values.copy()), tiling, options)
         self._restart()
         if hint:

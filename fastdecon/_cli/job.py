@@ -20,7 +20,17 @@ from .run_options import settings
 
 _SHARED = "shared"
 _OWN_FLAGS = ("columns", "time_column", "skip_rows", "max_rows", "wrapped", "array", "axis")
-_PASSED = ("sigma", "alpha", "boundary", "workers", "dtype", "on_invalid", "bounds", "align")
+_PASSED = (
+    "sigma",
+    "alpha",
+    "boundary",
+    "workers",
+    "dtype",
+    "on_invalid",
+    "bounds",
+    "align",
+    "sparse",
+)
 
 
 def _request(options: argparse.Namespace, prefix: str = "") -> Request:
@@ -48,6 +58,19 @@ def read_data(path: str, options: argparse.Namespace) -> Signals:
     data = read_signals(path, _request(options)._replace(holes=options.on_invalid == "fill"))
     notes = tuple(f"{path}: {note}" for note in data.notes)
     return data._replace(notes=notes, step=Step(options.dt) if options.dt else data.step)
+
+
+def _cycles_per_sample(hum: list[float], step: Step | None) -> list[float]:
+    """Without a unit of time, only what is too high for cycles per sample goes by the step."""
+    if step is None or (step.unit not in SECONDS and max(hum) < 0.5):
+        return hum
+    seconds = abs(step.size) * SECONDS.get(step.unit, 1.0)
+    if max(hum) * seconds >= 0.5:
+        raise ValueError(
+            f"--hum {max(hum):g} is not under the Nyquist frequency, {0.5 / seconds:g} for a "
+            f"step of {step}; give the frequency of its alias"
+        )
+    return [frequency * seconds for frequency in hum]
 
 
 class Job:
@@ -108,10 +131,11 @@ class Job:
         step, system = blurs.needed_step(data), lti(options.zeros, options.poles, options.gain)
         return Blur(Kernel.from_system(system, dt=abs(step.size) * SECONDS.get(step.unit, 1.0)))
 
-    def keywords(self, y: Array, kernel: Kernel) -> dict[str, Any]:
-        """For `deconvolve`. A shared noise takes a first pass over ``y``."""
+    def keywords(self, data: Signals, kernel: Kernel) -> dict[str, Any]:
+        """For `deconvolve`. A shared noise takes a first pass over the data."""
         given = {name: getattr(self.options, name) for name in _PASSED}
+        given["hum"] = self.options.hum and _cycles_per_sample(self.options.hum, data.step)
         noise = self.options.noise if self._noise is None else self._noise
         if self.options.noise == _SHARED:
-            noise = deconvolve(y, kernel, **given).shared_noise()
+            noise = deconvolve(data.values, kernel, **given).shared_noise()
         return given | {"method": self._method, "noise": noise}

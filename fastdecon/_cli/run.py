@@ -97,7 +97,7 @@ def _work(job: Job, task: _Task) -> _Done:
     output.check_format(task.output, data, with_error=options.standard_error)
     kernel, notes = job.blur(data)
     data = data._replace(notes=(*data.notes, *notes))
-    keywords = job.keywords(data.values, kernel)
+    keywords = job.keywords(data, kernel)
     by_parts = all(path.lower().endswith(".npy") for path in task[:2]) and not task.plot
     if by_parts and long_record.is_long(data.values):
         pieces = long_record.pieces_of(data.values, kernel, keywords)

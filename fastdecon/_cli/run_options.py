@@ -137,6 +137,18 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         "it (default: %(default)s)",
     )
     add("--bounds", type=_bounds, metavar="LOW,HIGH", help="of the signal; 0, means not negative")
+    add(
+        "--sparse",
+        action=argparse.BooleanOptionalAction,
+        help="with --bounds, whether the signal is a train of spikes (default: the data decide)",
+    )
+    add(
+        "--hum",
+        type=_numbers,
+        metavar="FREQUENCY",
+        help="lines to remove with their harmonics, such as 50 or 50,217: in hertz if the step has "
+        "a unit of time, and otherwise in cycles per sample",
+    )
     add("--align", action="store_true", help="estimate each channel's delay and gain")
     add("--dtype", choices=("float64", "float32"), default="float64", help="of the estimate")
     add(

@@ -106,6 +106,7 @@ class Session:
             options |= dict.fromkeys(("noise", "sigma", "alpha")) | _NOISES[choice.noise]
         bounds = choice.low, choice.high
         options["bounds"] = None if bounds == (None, None) else bounds
+        options["sparse"] = options["bounds"] and options["sparse"]
         options |= {"method": choice.method, "boundary": choice.boundary}
         parser = _Flags(add_help=False, allow_abbrev=False)
         add_reading(parser)
@@ -124,7 +125,7 @@ class Session:
         )
         job = Job(options)
         kernel, notes = job.blur(data)
-        keywords = job.keywords(data.values, kernel)
+        keywords = job.keywords(data, kernel)
         result = deconvolve(data.values, kernel, **keywords)
         named = argparse.Namespace(
             **{k: self._shown(v) if isinstance(v, str) else v for k, v in vars(options).items()}

@@ -41,7 +41,9 @@ def command(options: argparse.Namespace) -> str:
         flag, value = "--" + name.replace("_", "-"), getattr(options, name)
         if value == usual:
             continue
-        if value is True or name.endswith("columns"):
+        if value is False:
+            words.append(flag.replace("--", "--no-"))
+        elif value is True or name.endswith("columns"):
             words += [flag, *([] if value is True else value)]
         else:
             text = _written(value)

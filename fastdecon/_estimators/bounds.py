@@ -1,33 +1,17 @@
 """Bringing any estimator's result between the user's bounds."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind, chain, specialise
+from fastdecon._runtime.steps import While, bind, repeat
 from fastdecon_kernels._estimators import bounds
-from fastdecon_kernels._estimators.bounds import TERMS, Splitting, Terms
+from fastdecon_kernels._estimators.bounds import MOST_ROUNDS, TERMS, Splitting, Terms
 from fastdecon_kernels._problem.state import Inverse
 
 _NEAREST_STEPS = 25
 _FLOOR, _FLAT = 0.05, 100.0  # of the mean precision
-_ROUNDS, _STEPS = 4, 45  # for a train of spikes; the price falls after the second round
-_MOST_ROUNDS = 14  # a very clean record takes longer to settle
-
-
-def _repeat(step: Step, times: int) -> None:
-    for _ in range(times):
-        step()
-
-
-def _seek_train(step: Step, reprice: Callable[[bool], int], judge: Callable[[int], int]) -> None:
-    for turn in range(1, _MOST_ROUNDS + 1):
-        _repeat(step, _STEPS)
-        if not reprice(turn > 1) or (turn >= _ROUNDS and not judge(_MOST_ROUNDS - turn)):
-            return
+_STEPS = 45  # in each round of a train of spikes
 
 
 def bounds_steps(block: Block, *, fits_data: bool) -> list[Step]:
@@ -44,6 +28,7 @@ def bounds_steps(block: Block, *, fits_data: bool) -> list[Step]:
     split = Splitting(
         model.n,
         _FLOOR if fits_data else _FLAT,
+        bool(model.repairs.sparse),
         terms,
         pull=block.complex(width),
         give=block.real(width),
@@ -56,27 +41,24 @@ def bounds_steps(block: Block, *, fits_data: bool) -> list[Step]:
     forward = plan.forward(split.series, split.spectrum, length)
     backward = plan.backward(split.spectrum, split.series, length)
     solve, confine = bind(bounds.solve, length, split), bind(bounds.confine, length, False, split)
-    step = chain([forward, solve, backward, confine])
-    prices = [bind(bounds.reprice, length, lower, split) for lower in (False, True)]
-
-    transform = chain([partial(np.copyto, split.series, split.inside), forward])
-    weigh = specialise(bounds.judge_train, data, length, 0, split, block.records, free)
-
-    def judge(rounds_left: int) -> int:
-        series = split.series.copy()
-        transform()
-        split.series[:] = series
-        return weigh(data, length, rounds_left, split, block.records, free)
-
-    return [
+    step = forward, solve, backward, confine
+    transform = plan.forward(split.inside, split.spectrum, length)
+    nearest = [
         bind(bounds.weigh_data, block.observed, low, high, free, data, terms),
         bind(bounds.pose, free, data, length, False, split),
-        partial(np.multiply, free, 1 / length, split.spectrum),
         backward,
         bind(bounds.confine, length, True, split),
-        partial(_repeat, step, _NEAREST_STEPS),
+        repeat(_NEAREST_STEPS, *step),
         transform,
         bind(bounds.adopt, data, length, split, block.records, free),
-        bind(bounds.pose, data.values, data, length, True, split),
-        partial(_seek_train, step, lambda lower: prices[lower](), judge),
     ]
+    if model.repairs.sparse is False:
+        return nearest
+    rounds = repeat(
+        MOST_ROUNDS,
+        repeat(_STEPS, *step),
+        While(bind(bounds.reprice, length, split)),
+        transform,
+        While(bind(bounds.judge_train, data, length, split, block.records, free)),
+    )
+    return [*nearest, bind(bounds.pose, data.values, data, length, True, split), rounds]

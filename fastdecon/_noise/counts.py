@@ -10,7 +10,7 @@ from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import complex_type, zeros
 from fastdecon._runtime.steps import bind
 from fastdecon_kernels._noise import counts
-from fastdecon_kernels._noise.swell import BLAME_FLOOR
+from fastdecon_kernels._noise.variance import BLAME_FLOOR
 from fastdecon_kernels._runtime.arrays import Complexes, Reals
 
 from .model import Description, NoiseModel, Stages
@@ -47,9 +47,6 @@ class Counts(NoiseModel):
                 bind(counts.finish_profiles, variance, length, block.state, block.profile),
             ]
         )
-
-    def shape(self, block: Block) -> Reals:
-        return np.ones((1, 1, 1))
 
     def replicates(
         self, clean: Reals, found: Description, count: int, rng: np.random.Generator

@@ -1,7 +1,5 @@
 """FARIMA(0, d, 0) noise, with spectrum sigma² |2 sin(πm / L)|^(alpha - 1)."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from fastdecon._checks import Array
@@ -11,14 +9,13 @@ from fastdecon._problem.remark import Inspection
 from fastdecon._runtime.buffers import zeros
 from fastdecon._runtime.steps import bind
 from fastdecon.simulate import farima
-from fastdecon_kernels._noise.belief import Known, adopt_beliefs, fill_tilts
+from fastdecon_kernels._noise.belief import BELIEF, Beliefs, Known, adopt_beliefs, fill_tilts
 from fastdecon_kernels._noise.cross import Comparison, refine_noise
-from fastdecon_kernels._noise.suspects import Dossier
-from fastdecon_kernels._runtime.arrays import Complexes, Reals
+from fastdecon_kernels._runtime.arrays import Reals
 
-from .dispute import Dispute
+from .dispute import dispute
 from .model import Description, NoiseModel, Stages
-from .windows import WindowFit, new_dossier
+from .windows import WindowFit
 
 _FEWEST_COMPARED = 513  # frequencies
 
@@ -41,7 +38,7 @@ class GivenFarima(NoiseModel):
         stated = self.sigma is not None or self.alpha is not None
         if self.sigma is not None and not audited:
             return list
-        return Dispute(block, sigma_given=self.sigma is not None, alpha_checked=audited and stated)
+        return dispute(block, sigma_given=self.sigma is not None, alpha_checked=audited and stated)
 
     def shape(self, block: Block) -> Reals:
         log_sine = self.model.log_frequency(paper=False)
@@ -63,26 +60,16 @@ class FittedFarima(GivenFarima):
     ) -> None:
         super().__init__(model, sigma, alpha, paper=paper)
         self._known = Known(sigma is not None, alpha is not None)
-        self.fit = WindowFit(model, self._response())
-        self.log_sine = model.log_frequency(paper=False)
-        self._log_frequency = model.log_frequency(paper=True) if paper else self.log_sine
-        self._dossiers: WeakKeyDictionary[Block, Dossier] = WeakKeyDictionary()
-
-    def _response(self) -> Complexes:
-        return self.model.blur.response
-
-    def dossier(self, block: Block) -> Dossier:
-        if block not in self._dossiers:
-            self._dossiers[block] = new_dossier(block, self.fit)
-        return self._dossiers[block]
+        self._fit = WindowFit(model)
+        self._log_sine = model.log_frequency(paper=False)
+        self._log_frequency = model.log_frequency(paper=True) if paper else self._log_sine
 
     def stages(self, block: Block) -> Stages:
-        dossier, known = self.dossier(block), self._known
-        beliefs = dossier.beliefs
+        beliefs, known = Beliefs(np.zeros(block.channels.shape, BELIEF)), self._known
         retilt = (
             [] if known.alpha else [bind(fill_tilts, self._log_frequency, block.state, block.tilt)]
         )
-        own = self.fit.steps(block, known, dossier, fresh=True)
+        own = self._fit.steps(block, known, beliefs)
         measure = [*own, bind(adopt_beliefs, beliefs, known, block.state), *retilt]
         if self.model.channels == 1:
             return Stages(measure=measure)
@@ -95,4 +82,4 @@ class FittedFarima(GivenFarima):
         edges = model.edges[model.edges <= max(model.frequencies // 2 + 1, _FEWEST_COMPARED)]
         stop, (inverse, variance) = int(edges[-1]), block.inverse
         (tilt,) = block.scratch(((model.channels, stop), model.dtype))
-        return Comparison(edges, self.log_sine[:stop], tilt, inverse[0], variance[0, :stop])
+        return Comparison(edges, self._log_sine[:stop], tilt, inverse[0], variance[0, :stop])

@@ -6,7 +6,6 @@ for the estimators: in ``sigma`` and ``tilt``, in ``profile``, and in the mended
 `describe` gives them to the report.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -17,7 +16,9 @@ from fastdecon._problem.block import Block, user_sigma
 from fastdecon._problem.model import Model
 from fastdecon._problem.remark import Inspection
 from fastdecon._runtime.fft import Step
-from fastdecon_kernels._runtime.arrays import Flags, Integers, Reals
+from fastdecon_kernels._runtime.arrays import Integers, Reals
+
+from .hum import line_spectra
 
 
 class Stages(NamedTuple):
@@ -29,18 +30,17 @@ class Stages(NamedTuple):
 
 
 class Description(NamedTuple):
-    """The noise of R records, in the user's units. The last four need only broadcast."""
+    """The noise of R records, in the user's units. The last three need only broadcast."""
 
     sigma: Reals  # (R, M)
     alpha: Reals  # (R, M)
     found: Integers  # (R, M), the sum of its traits
     shape: Reals  # (R, M, F), the spectrum over sigma²
     hum: Reals  # (R, M, F), likewise, of the lines that were taken out
-    swell: Reals  # (R, M, n), the variance along the record over its mean
-    doubted: Flags  # (R, M, n)
+    variance: Reals  # (R, M, n), along the record, over its mean
 
 
-class NoiseModel(ABC):
+class NoiseModel:
     """It holds tables that all threads share. Its attributes say what is known beforehand."""
 
     sigma: Reals | None = None  # (M,), in the user's units
@@ -60,18 +60,13 @@ class NoiseModel(ABC):
         """The check of this model against a finished block; a thorough one if ``audited``."""
         return list
 
-    @abstractmethod
     def shape(self, block: Block) -> Reals:
         """The spectrum over sigma², (B, M, F), once the block is finished."""
+        tilt = block.tilt[..., : self.model.frequencies]
+        return np.divide(1, tilt, out=np.ones(tilt.shape), where=tilt > 0)
 
-    def hum(self, block: Block) -> Reals:
-        return np.zeros((1, 1, 1))
-
-    def swell(self, block: Block) -> Reals:
+    def variance(self, block: Block) -> Reals:
         return np.ones((1, 1, 1))
-
-    def doubted(self, block: Block) -> Flags:
-        return np.zeros((1, 1, 1), bool)
 
     def describe(self, block: Block) -> Description:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -81,9 +76,8 @@ class NoiseModel(ABC):
             block.channels["alpha"].copy(),
             block.channels["found"].copy(),
             self.shape(block),
-            self.hum(block),
-            self.swell(block),
-            self.doubted(block),
+            line_spectra(block),
+            self.variance(block),
         )
 
     def replicates(
@@ -93,4 +87,4 @@ class NoiseModel(ABC):
         length = self.model.length
         white = np.fft.rfft(rng.standard_normal((count, *found.sigma.shape, length)))
         noise = np.fft.irfft(white * np.sqrt(found.shape), length)[..., : self.model.n]
-        return clean + found.sigma[..., None] * np.sqrt(found.swell) * noise
+        return clean + found.sigma[..., None] * np.sqrt(found.variance) * noise

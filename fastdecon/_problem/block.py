@@ -10,11 +10,14 @@ from fastdecon._runtime.buffers import complex_type, padded, zeros
 from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._problem.state import (
     CHANNEL,
+    LINE,
     MOST_LEVELS,
+    MOST_LINES,
     PADDING,
     RECORD,
     Channels,
     Inverse,
+    Lines,
     Observed,
     Records,
     State,
@@ -62,11 +65,12 @@ class Block:
         self.transforms = Transforms(model.dtype, model.effort)
         self.channels = Channels(np.zeros((size, model.channels), CHANNEL))
         self.records = Records(np.zeros(size, RECORD))
+        self.lines = Lines(np.zeros((size, model.channels, MOST_LINES), LINE))
         self.spectra = self.complex(model.channels, model.frequencies)
         if self.holed:
             self.samples = self.real(model.channels, model.length)
             self.spectrum, self.estimate = self.complex(model.frequencies), self.real(model.length)
-        elif model.length >= _IN_PLACE_FROM and not self.keeps_samples:
+        elif model.length >= _IN_PLACE_FROM and not (self.keeps_samples or uneven or repairs.hum):
             self.spectrum = self.complex(model.frequencies)
             self.samples = self.spectra.view(model.dtype)
             self.estimate = self.spectrum.view(model.dtype)

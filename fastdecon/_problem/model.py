@@ -23,6 +23,8 @@ class Repairs(NamedTuple):
     zero_ends: bool = False
     align: bool = False
     bounds: tuple[float, float] | None = None
+    sparse: bool | None = None  # whether a bounded signal is a train of spikes, if that is known
+    hum: tuple[float, ...] = ()  # fundamentals to remove, in cycles per sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,12 @@ class Model:
         frequency[0] = 1
         frequency /= self.length
         return np.log(frequency if paper else 2 * np.sin(np.pi * frequency))
+
+    @cached_property
+    def integrator(self) -> Complexes:
+        """The transfer function of a running sum; 0 at DC."""
+        frequency = np.arange(1, self.frequencies)
+        return np.append(0, -0.5 - 0.5j / np.tan(np.pi * frequency / self.length))
 
     @cached_property
     def cut_short(self) -> Integers:

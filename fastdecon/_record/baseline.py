@@ -8,12 +8,12 @@ from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.fft import Step
 from fastdecon._runtime.steps import bind
-from fastdecon_kernels._noise.drift import STEEP
 from fastdecon_kernels._record.baseline import Outline, Sensors, level
 from fastdecon_kernels._record.open_ends import Gap
 from fastdecon_kernels._runtime.arrays import Integers
 
 _MOST_STRETCHES = 64
+_STEEP = 8.0  # |G|² at two cycles over one; a first-order sensor has 4, and a second-order 16
 
 
 def _seams(model: Model) -> Integers:
@@ -26,7 +26,7 @@ def _seams(model: Model) -> Integers:
 
 def _describe(model: Model, sensors: Sensors) -> None:
     first, second = (np.abs(model.blur.response[..., m]) ** 2 for m in (1, 2))
-    sensors.seams[:], sensors.steep[:] = _seams(model), (second > STEEP * first).all(axis=1)
+    sensors.seams[:], sensors.steep[:] = _seams(model), (second > _STEEP * first).all(axis=1)
 
 
 def levelling_steps(block: Block) -> list[Step]:

@@ -32,6 +32,16 @@ def bridge_steps(block: Block) -> list[Step]:
     return [bind(open_ends.bridge, Gap(model.n, model.length), block.records, block.samples)]
 
 
+def refresh_steps(block: Block) -> list[Step]:
+    """They bring the spectra and the means up to date with the samples."""
+    length = block.model.length
+    return [
+        *bridge_steps(block),
+        block.transforms.forward(rows(block.samples), rows(block.spectra), length),
+        bind(open_ends.recentre, block.spectra, length, block.state),
+    ]
+
+
 def is_iterated(model: Model) -> bool:
     """Whether even an intact record needs conjugate gradients."""
     direct = model.channels == 1 and model.length - model.n <= _LONGEST_DIRECT

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fastdecon._estimators.estimator import Estimator
+from fastdecon._estimators.stability import damping_remark
 from fastdecon._noise.model import NoiseModel
 from fastdecon._problem.block import Block
 from fastdecon._problem.remark import Inspection, Remark
@@ -21,11 +22,6 @@ _AMPLIFIED = (
 )
 
 
-def _is_odd(block: Block) -> bool:
-    channels = block.channels
-    return any(channels["discord"].flat) or not all(channels["usable"].flat)
-
-
 def _residuals(block: Block) -> Inspection:
     model, blur, spectrum = block.model, block.model.blur, block.spectrum
     excess, amplified = np.ones(block.channels.shape), np.zeros(block.size, bool)
@@ -42,8 +38,11 @@ def _residuals(block: Block) -> Inspection:
         measure()
         locate()
         remarks = [Remark(misfit, excess > 1, (excess,)), Remark(_AMPLIFIED, amplified)]
-        if compared and (np.count_nonzero(remarks[0].flags) or _is_odd(block)):
-            odd = (excess > 1) | (block.channels["discord"] > 0) | (block.channels["usable"] == 0)
+        remarks.append(damping_remark(block))
+        if compared and (
+            np.count_nonzero(remarks[0].flags) or not all(block.channels["usable"].flat)
+        ):
+            odd = (excess > 1) | (block.channels["usable"] == 0)
             if (doubted := odd.any(axis=1) & (block.records["active"] > 0)).any():
                 remarks += misalignment(block, doubted)
         return remarks

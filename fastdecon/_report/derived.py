@@ -62,8 +62,7 @@ def noise(pipeline: Pipeline, batch: Batch) -> Description:
         found=np.empty((count, channels), np.int64),
         shape=np.empty((count, channels, pipeline.model.frequencies)),
         hum=np.empty((count, channels, pipeline.model.frequencies)),
-        swell=np.empty((count, channels, n)),
-        doubted=np.empty((count, channels, n), bool),
+        variance=np.empty((count, channels, n)),
     )
 
     def collect(rows: slice, runner: Runner, y: Reals) -> None:

@@ -76,7 +76,9 @@ class Findings:
         self._finer = round(np.log2(ratio))
         self._channels = blocks.typical_channels(self._channels, parts)
         rows = blocks.typical_rows(self._records, parts)
+        sparse = self._records["sparse"].reshape(-1, parts).max(axis=1)
         self._records, self._thresholds = self._records[rows], self._thresholds[rows] / ratio**0.5
+        self._records["sparse"] = sparse
         self._seams = self._seams[rows]
         self._remarks = {text: blocks.merged(r, parts) for text, r in self._remarks.items()}
 
@@ -108,7 +110,8 @@ class Findings:
             delays[invalid] = gains[invalid] = np.nan
             sigma[invalid] = alpha[invalid] = thresholds[invalid] = np.nan
             j0[invalid] = j1[invalid] = best[invalid] = -1
-        return {
+        bounded = {"sparse": records["sparse"] > 0} if pipeline.model.repairs.bounds else {}
+        return bounded | {
             "thresholds": thresholds,
             "sigma": sigma,
             "alpha": alpha,

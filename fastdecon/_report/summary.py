@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastdecon_kernels._problem import state
-from fastdecon_kernels._runtime.arrays import Integers
+from fastdecon_kernels._runtime.arrays import Flags, Integers
 
 from .outcome import Outcome
 
@@ -30,6 +30,15 @@ def _traits(found: Integers) -> str:
     counts = {name: np.count_nonzero(found & trait) for trait, name in TRAITS.items()}
     names = [name + f" ({count})" * (len(found) > 1) for name, count in counts.items() if count]
     return f"  noise: {', '.join(names)}" if names else ""
+
+
+def _within_bounds(sparse: Flags) -> str:
+    count = np.count_nonzero(sparse)
+    if 0 < count < len(sparse):
+        return f"bounds: {count} of {len(sparse)} records were fitted as sparse trains of spikes"
+    if count:
+        return "bounds: fitted as a sparse train of spikes (sparse=True)"
+    return "bounds: the nearest estimate within them, with no spike model (sparse=False)"
 
 
 def summarise(outcome: Outcome) -> str:
@@ -65,6 +74,8 @@ def summarise(outcome: Outcome) -> str:
             lines.append(f"levels: j0 = {_span(j0)}, j1 = {_span(j1)}")
         if thresholds.size and not batch.shape:
             lines.append("thresholds: " + " ".join(f"{value:.3g}" for value in thresholds[0]))
+        if "sparse" in found:
+            lines.append(_within_bounds(found["sparse"]))
         if not found["mean_known"].all():
             lines.append("the mean is unknown, since the kernel passes no DC; it is set to 0")
     return "\n".join(lines + [f"warning: {message}" for message in outcome.warnings])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from fastdecon._estimators.bounds import bounds_steps
 from fastdecon._estimators.estimator import Estimator
 from fastdecon._noise.calibration import with_doubt
+from fastdecon._noise.hum import named_hum_steps
 from fastdecon._noise.model import NoiseModel
 from fastdecon._problem.block import Block
 from fastdecon._record.alignment import alignment_steps
@@ -40,21 +41,30 @@ def lay_road(block: Block, noise: NoiseModel, estimator: Estimator) -> Road:
         reach = Reach(estimator.reach, block.records)
     backward = [plan.backward(block.spectrum, block.estimate, model.length, reach=reach)]
     samples, spectra = rows(block.samples), rows(block.spectra)
-    if reach and not (stages.measure or block.keeps_samples) and model.doubt is None:
+    if (
+        reach
+        and not (stages.measure or block.keeps_samples or model.repairs.hum)
+        and model.doubt is None
+    ):
         # The finest level is known beforehand, so only its frequencies are transformed.
         partly = plan.forward(samples, spectra, model.length, reach=reach)
         return Road(stages.screen, [stops, partly], [], estimate, backward)
     forward = plan.forward(samples, spectra, model.length)
     align, clipping = alignment_steps(block, forward), Clipping(block, forward)
     mend = [*bridge_steps(block), *align.whole, *stages.screen]
-    if stages.screen or align.whole:
+    if align.whole:
         mend += bridge_steps(block)
     compared = model.channels > 1 and (noise.compares_channels or estimator.audited)
     dead = [bind(find_dead, block.observed)] if compared else []
     fill = (zero_steps if model.repairs.zero_ends else fill_steps)(block, forward)
-    rehearsal = rehearsal_steps(block, forward) if block.holed and stages.measure else []
+    rehearsal = (
+        rehearsal_steps(block, forward)
+        if block.holed and (stages.measure or model.repairs.hum)
+        else []
+    )
     learn = [
         *rehearsal,
+        *named_hum_steps(block),
         *stages.measure,
         *align.fractions,
         *dead,

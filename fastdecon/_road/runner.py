@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from fastdecon._estimators.estimator import Estimator
+from fastdecon._estimators.stability import stability_steps
 from fastdecon._noise.model import NoiseModel
 from fastdecon._problem.block import Block
 from fastdecon._problem.remark import Inspection
@@ -53,7 +54,11 @@ class Runner:
         self.block = block = Block(model, size, noise.tilt, uneven=noise.uneven, holed=holed)
         self.inspections: list[Inspection] | None = None  # the report binds them when it needs them
         road = lay_road(block, noise, estimator)
-        self.to_spectrum = flattened([*road.mend, *road.forward, *road.noise, *road.estimate])
+        stability = stability_steps(block) if estimator.audited else None
+        self._retry, impose = (stability.retry, [stability.impose]) if stability else (None, [])
+        self.to_spectrum = flattened(
+            [*impose, *road.mend, *road.forward, *road.noise, *road.estimate]
+        )
         self._to_samples = flattened([*road.backward, *road.finish])
         self._known = Loading(
             model.blur.gain,
@@ -107,11 +112,14 @@ class Runner:
         if block.holed:
             block.marks[..., : y.shape[-1]] = block.damage if block.damage.size else 0
         loader = self._load if native else self._loader(y)
-        failed = loader(y, index, self._known, block.samples, block.state)
-        if failed and strict:
-            return failed
-        for step in self.to_spectrum:
-            step()
+        while True:
+            failed = loader(y, index, self._known, block.samples, block.state)
+            if failed and strict:
+                return failed
+            for step in self.to_spectrum:
+                step()
+            if not (self._retry and self._retry()):
+                break
         if visit is not None:
             visit(self, y)
         if out is not None:

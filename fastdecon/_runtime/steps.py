@@ -5,7 +5,7 @@ A step runs machine code with no check of its arguments, so only mypy can see on
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import ParamSpec, TypeVar
+from typing import NamedTuple, ParamSpec, TypeVar
 
 from .fft import Step
 from .machine_code import compiled
@@ -49,3 +49,22 @@ def flattened(steps: Sequence[Step]) -> tuple[Step, ...]:
 
 def chain(steps: Sequence[Step]) -> Step:
     return steps[0] if len(steps) == 1 else partial(_run_all, flattened(steps))
+
+
+class While(NamedTuple):
+    """Among the steps of `repeat`: the loop ends here if ``test`` returns 0."""
+
+    test: Callable[[], int]
+
+
+def _loop(most: int, steps: Sequence[Step | While]) -> None:
+    for _ in range(most):
+        for step in steps:
+            if not isinstance(step, While):
+                step()
+            elif not step.test():
+                return
+
+
+def repeat(most: int, *steps: Step | While) -> Step:
+    return partial(_loop, most, steps)

@@ -2,7 +2,8 @@
 
 deconvolve <- function(y, kernel, origin = NULL, method = "adaptive", sigma = NULL, alpha = NULL,
                        noise = NULL, boundary = "periodic", bounds = NULL, align = FALSE,
-                       on_invalid = "raise", standard_error = FALSE, workers = 1) {
+                       on_invalid = "raise", standard_error = FALSE, workers = 1, hum = NULL,
+                       sparse = NULL) {
   if (!anyDuplicated(colnames(y)) && NCOL(y) > 1 && !is.null(colnames(y)) &&
     setequal(colnames(y), colnames(kernel))) {
     if (length(origin) > 1) origin <- origin[match(colnames(y), colnames(kernel))]
@@ -21,7 +22,7 @@ deconvolve <- function(y, kernel, origin = NULL, method = "adaptive", sigma = NU
     y = packed(y), kernel = packed(kernel), origin = origin, method = method, sigma = sigma,
     alpha = alpha, noise = if (is.null(noise) || is.character(noise)) noise else packed(noise),
     boundary = boundary, bounds = bounds, align = align, on_invalid = on_invalid,
-    standard_error = isTRUE(standard_error), workers = workers
+    standard_error = isTRUE(standard_error), workers = workers, hum = hum, sparse = sparse
   )
   fit$warnings <- as.character(unlist(fit$warnings))
   for (text in fit$warnings) caution(text)

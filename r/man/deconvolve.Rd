@@ -11,7 +11,8 @@ about the fit come as warnings, in which channels and samples count from 0.
 \usage{
 deconvolve(y, kernel, origin = NULL, method = "adaptive", sigma = NULL,
   alpha = NULL, noise = NULL, boundary = "periodic", bounds = NULL,
-  align = FALSE, on_invalid = "raise", standard_error = FALSE, workers = 1)
+  align = FALSE, on_invalid = "raise", standard_error = FALSE, workers = 1,
+  hum = NULL, sparse = NULL)
 
 \method{print}{fastdecon}(x, ...)
 
@@ -33,6 +34,9 @@ deconvolve(y, kernel, origin = NULL, method = "adaptive", sigma = NULL,
     record alone.}
   \item{standard_error}{Whether to compute it, which costs 64 more estimates.}
   \item{workers}{Threads for several records, or a long one.}
+  \item{hum}{The frequencies of lines to remove with their harmonics, in cycles per sample.}
+  \item{sparse}{With \code{bounds}, whether the signal is a train of spikes. By default the data
+    decide.}
   \item{x}{What \code{deconvolve} returned.}
   \item{\dots}{Graphical parameters.}
 }

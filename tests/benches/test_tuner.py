@@ -12,14 +12,12 @@ import numpy as np
 import pytest
 
 import fastdecon as fd
+from asv_benches.accuracy import tune
+from asv_benches.accuracy.constants import Constants
+from asv_benches.common import workload
+from asv_benches.inside import runner_for
 
 ROOT = pathlib.Path(__file__).parents[2]
-sys.path.append(str(ROOT))  # last, so that an installed fastdecon is still the one under test
-
-from asv_benches.accuracy import tune  # noqa: E402
-from asv_benches.accuracy.constants import Constants  # noqa: E402
-from asv_benches.common import workload  # noqa: E402
-from asv_benches.inside import runner_for  # noqa: E402
 
 HEAD = "from collections import namedtuple\n\nScore = namedtuple('Score', 'a b')\n"
 

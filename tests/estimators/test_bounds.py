@@ -1,5 +1,7 @@
 """Estimates between bounds."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -58,7 +60,9 @@ def test_the_splitting_reaches_the_constrained_least_squares_solution(rng):
     terms = np.zeros(B, bounds.TERMS)
     terms["low"], terms["high"], terms["error"], terms["running"] = -0.5, 0.8, 1, 1
     pull, spectrum = np.zeros((2, B, F), complex)
-    split = bounds.Splitting(L, 0.05, terms, pull, np.zeros((B, F)), *np.zeros((4, B, L)), spectrum)
+    split = bounds.Splitting(
+        L, 0.05, False, terms, pull, np.zeros((B, F)), *np.zeros((4, B, L)), spectrum
+    )
     bounds.pose(data.values, data, L, False, split)
     for _ in range(500):
         spectrum[:] = np.fft.rfft(split.series)
@@ -78,3 +82,54 @@ def test_a_very_clean_train_still_fits_its_data(rng):
     y = simulate.blur(signal, taps) + 0.5 * rng.standard_normal((40, 208))
     result = fd.deconvolve(y, fd.Kernel(taps), bounds=(0, None))
     assert result.residuals.std(axis=1).max() < 0.65 and not result.warnings
+
+
+def decay(rng, height):
+    bins = np.arange(1024)
+    truth = height * np.exp(-np.abs(bins - 200) / 60) * (bins >= 200)
+    irf = rng.poisson(8000 * np.exp(-0.5 * ((np.arange(100) - 50) / 10) ** 2))
+    y = rng.poisson(np.convolve(truth, irf / irf.sum())[50:1074])
+    return truth, fd.Kernel(irf / irf.sum(), origin=50), y
+
+
+@pytest.mark.filterwarnings("ignore::fastdecon.FitWarning")
+@pytest.mark.parametrize("height", [100, 2000, 10_000, 1e5])
+@pytest.mark.parametrize("noise", ["poisson", None])
+def test_a_decay_never_becomes_a_comb(height, noise, rng):
+    for _ in range(5):
+        truth, kernel, y = decay(rng, height)
+        free, bounded = (fd.deconvolve(y, kernel, noise=noise, bounds=b) for b in (None, (0, None)))
+        assert rmse(bounded.estimate, truth) < 1.1 * rmse(free.estimate, truth)
+        assert "no spike model" in str(bounded) and "bounds" not in str(free)
+        assert bounded.estimate.sum() == pytest.approx(y.sum(), rel=0.01)
+
+
+def test_the_user_can_choose_the_model_and_the_summary_names_it(rng):
+    signal = (rng.random(N) < 0.02) * rng.uniform(1, 5, N)
+    y, found = measured(signal, rng)[0], {}
+    for sparse in (None, True, False):
+        found[sparse] = result = fd.deconvolve(y, KERNEL, bounds=(0, None), sparse=sparse)
+        assert ("sparse train" in str(pickle.loads(pickle.dumps(result)))) == (sparse is not False)
+        assert result.estimate.sum() == pytest.approx(signal.sum(), rel=0.02)
+    assert_close(found[None].estimate, found[True].estimate)
+    assert rmse(found[True].estimate, signal) < 0.7 * rmse(found[False].estimate, signal)
+    _, kernel, counts = decay(rng, 2000)
+    comb = fd.Plan(kernel, 1024, noise="poisson", bounds=(0, None), sparse=True)(counts)
+    assert np.mean(comb[200:400] < 1e-6) > 0.5
+    both = fd.deconvolve([y, measured(simulate.bumps(N) + 1, rng)[0]], KERNEL, bounds=(0, None))
+    assert "1 of 2 records" in str(both)
+
+
+def test_sparse_needs_a_bound_and_a_truth_value():
+    with pytest.raises(ValueError, match=r"sparse=True needs a bound"):
+        fd.Plan(KERNEL, N, sparse=True)
+    with pytest.raises(TypeError, match="sparse must be"):
+        fd.Plan(KERNEL, N, bounds=(0, None), sparse="yes")
+
+
+def test_whiteness_weighs_the_barely_resolved_frequencies(rng):
+    spectrum, precision = white_spectra(rng), np.geomspace(1e4, 1e-4, F)
+    power = abs(spectrum[1:]) ** 2
+    ratio = power.mean() * precision[1:] / L
+    expected = np.average(power, weights=ratio / (1 + ratio) / (1 + ratio / 100)) / power.mean()
+    assert bounds.whiteness(spectrum, precision, L) == pytest.approx(expected)

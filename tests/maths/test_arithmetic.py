@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fastdecon_kernels._maths import algebra, arithmetic
+from fastdecon_kernels._maths.matrix import add_product
 from helpers import assert_close
 from scene import rough_exp, rough_log
 
@@ -32,3 +33,19 @@ def test_banded_solver(rng):
     expected = np.linalg.solve(upper + np.triu(upper, 1).T, vector)
     algebra.solve_banded(bands, vector, 9, 2)
     assert_close(vector, expected)
+
+
+def test_the_coarse_logarithm_is_right_on_average(rng):
+    x = np.exp(rng.uniform(-80, 80, 2000)).astype(np.float32)
+    errors = np.array([arithmetic.coarse_log(value) for value in x]) - np.log(x)
+    assert np.abs(errors).max() < 0.041 and abs(errors.mean()) < 0.002
+
+
+@pytest.mark.parametrize("depth", [1, 32, 44])
+def test_the_product_of_small_matrices(depth, rng):
+    left, right, out = (
+        rng.standard_normal(shape, np.float32) for shape in ((11, depth), (depth, 32), (9, 32))
+    )
+    expected = out + left[:9] @ right
+    add_product(left, right, out)
+    np.testing.assert_allclose(out, expected, atol=1e-4)

@@ -2,13 +2,11 @@
 
 import numpy as np
 import pytest
-from test_suspects_kernels import dossier_of
-from test_walk_kernels import W, readings_of
 
 from fastdecon_kernels._noise import counts, profile
-from fastdecon_kernels._noise.windows import LEAST_WORTH
+from fastdecon_kernels._problem.state import GAIN
 from helpers import assert_close
-from scene import ACTIVE, B, F, K, L, M, moving_mean, profile_of, random_state
+from scene import ACTIVE, B, F, K, L, M, blank_analysis, moving_mean, profile_of, random_state
 
 
 def test_the_relative_variance_is_the_counts_spread_by_the_blame(observed, rng):
@@ -30,7 +28,7 @@ def test_no_sample_is_darker_than_half_a_count(rng):
     state.channels["mean"] = [[1, 5, 2], [0.1, 0.2, 0], [1e6, 1, 1]]
     state.channels["sigma"] = np.sqrt(state.channels["mean"].clip(1e-9)) / state.channels["unit"]
     counts.finish_profiles(variance, L, state, found)
-    assert_close(found, profile_of(np.maximum(variance, np.c_[[0.1, 1, counts._DARKEST]])))
+    assert_close(found, profile_of(np.maximum(variance, np.c_[[0.1, 1, profile.DARKEST]])))
     assert state.records["uneven"].all()
 
 
@@ -42,25 +40,31 @@ def test_a_gain_turns_counts_into_fewer_photons(rng):
     assert_close(found[:, -1] / L, [0.5 / 40, 0.5 / 5, 1])
 
 
-@pytest.mark.parametrize(("passing", "worth"), [(0, 1), (1, np.exp(-1)), (5, LEAST_WORTH)])
-@pytest.mark.parametrize("sign", [-1, 1])
-def test_a_gain_must_top_chance_in_what_the_window_is_worth(sign, passing, worth):
-    top = readings_of(np.ones(W))[-1]
-    top["total"] += passing
-    limit = counts._LEAST_GAIN + counts._GAIN_ERRORS / np.sqrt(worth * top["count"])
-    assert [counts.is_gain(np.exp(sign * limit * f), top) for f in (0.99, 1.01)] == [False, True]
-
-
-def test_live_channels_whose_top_is_not_poisson_are_doubted(rng):
-    state, tilt = random_state(rng), np.zeros((B, M, F))
-    dossier = dossier_of(readings_of(np.ones(W)), 0.0)
-    gains = np.array([[1.1, 3, 0.3], [3, 3, 3], [3, 3, 3]])
-    top = dossier.readings[..., -1]
-    top["power"] = top["total"] = np.log(gains * state.channels["sigma"] ** 2)
-    state.channels["varies"][2, 0], dossier.verdicts["suspect"] = 0, 1
-    assert counts.doubt_counts(dossier, state, tilt) == 3
-    assert dossier.verdicts["suspect"].tolist() == [[0, 1, 1], [0, 0, 0], [0, 0, 1]]
-    assert (tilt == 1).all()
+@pytest.mark.parametrize(
+    ("level", "noise", "hidden", "gained"),
+    [
+        (0.2, 0.2, -5, False),
+        (2, 2, -5, True),
+        (2, 2, 0, False),
+        (2, 0, -5, False),
+        (-2, -2, 5, True),
+    ],
+    ids=["chance", "louder", "may be signal", "is signal", "quieter"],
+)
+def test_a_gain_shows_in_the_top_band(level, noise, hidden, gained, observed):
+    analysis, before = blank_analysis(), observed.channels["sigma"].copy()
+    counted = 2 * np.log(before)[..., None]
+    analysis.bands["level"] = analysis.bands["steady"] = counted + level
+    analysis.bands["noise"], analysis.diagnostics["hidden"] = counted + noise, hidden
+    counts.find_gains(observed, analysis)
+    assert observed.channels["found"].tolist() == [
+        [GAIN * gained] * M,
+        [0] * M,
+        [GAIN * gained] * M,
+    ]
+    expected = before * np.exp(noise / 2 * gained)
+    assert_close(observed.channels["sigma"][::2], expected[::2], 1e-3)
+    assert_close(observed.tilt[::2], np.ones((2, M, F)), 1e-3)
 
 
 @pytest.mark.parametrize("width", [1, 4, 9, 100])

@@ -5,7 +5,7 @@ import pytest
 
 from fastdecon_kernels._noise import cross
 from fastdecon_kernels._noise.belief import BELIEF, Known
-from fastdecon_kernels._problem.state import COLOURED, Sensed
+from fastdecon_kernels._problem.state import Sensed
 from helpers import assert_close
 from scene import B, M, inverted, log_sine, measure, noise_of, random_observed, white_spectra
 
@@ -90,39 +90,3 @@ def test_refinement_finds_the_noise_under_a_white_signal(observed, factor, preci
     assert channels["sigma"][0] == pytest.approx(truth["sigma"][0], rel=0.08)
     assert channels["alpha"][0] == pytest.approx(truth["alpha"][0], abs=0.12)
     assert (channels[1] == start[1]).all() and channels[2, 1] == start[2, 1]
-
-
-@pytest.mark.parametrize(
-    ("ratio", "count", "expected"),
-    [
-        (2.0, 30, False),
-        (2.0, 36, True),
-        (0.5, 48, False),
-        (0.5, 58, True),
-        (1.4, 1e6, False),  # certain, but too slight
-        (1.6, 1e6, True),
-        (1e3, 1.4, False),
-        (1e3, 1.6, True),
-    ],
-)
-def test_discord_is_both_unlikely_and_large(ratio, count, expected):
-    assert cross.is_discord(ratio, float(count)) == expected
-
-
-@pytest.mark.parametrize(("factor", "discord"), [(1, 0), (4, 1)])
-def test_one_loud_bin_puts_a_channel_in_discord(observed, factor, discord):
-    observed.spectra[0, :, 64:256] *= factor
-    observed.channels["discord"] = 1 - discord
-    improve(observed, Known(False, False), believed(observed.channels, 300)[0, 1])
-    assert observed.channels["discord"][0, 1] == discord
-
-
-def test_a_channel_of_its_own_colour_is_weighed_by_it_and_left_alone(observed, rng):
-    channels = observed.channels
-    channels["found"][0, 0], observed.tilt[0, 0, 500:] = COLOURED, 0.01
-    measure(observed, 100 * white_spectra(rng, length=L), rng)
-    truth = channels.copy()
-    bins = cross.Comparison(EDGES, log_sine(L), np.zeros((M, F)), np.zeros(F, complex), np.zeros(F))
-    cross.refine_noise(observed, bins, Known(False, False), believed(channels, 1.0))
-    assert channels[0, 0] == truth[0, 0]
-    assert channels["sigma"][0] == pytest.approx(truth["sigma"][0], rel=0.08)

@@ -9,7 +9,7 @@ from scipy import signal as dsp
 
 import fastdecon as fd
 from fastdecon import simulate
-from fastdecon._noise.examiner import Examiner
+from fastdecon._api.result import outcome_of
 from helpers import assert_close, rmse
 
 N, SIZE = 2048, 0.02
@@ -65,11 +65,11 @@ def test_each_noise_is_named_and_costs_little(name, boundary, dtype, rng):
 
 @pytest.mark.parametrize("alpha", [1.0, 0.5])
 @pytest.mark.parametrize("channels", [1, 3])
-def test_farima_noise_stays_farima(alpha, channels):
+def test_learning_farima_noise_costs_next_to_nothing(alpha, channels):
     kernel = simulate.gamma_kernel(N, [0.4, 0.6, 0.8][:channels])
     y, _ = simulate.observe(SIGNAL, kernel, 25, alpha, size=8, rng=0)
     learned, pinned = (fd.Plan(kernel, N, noise=noise)(y) for noise in (None, "farima"))
-    assert (learned == pinned).all(axis=1).sum() >= 7
+    assert rmse(learned, SIGNAL) < 1.04 * rmse(pinned, SIGNAL)
 
 
 def test_farima_is_pinned_on_request(rng):
@@ -158,21 +158,6 @@ def test_filtered_noise_is_found_behind_a_kernel_with_zeros(seed, rng):
     assert "coloured" in fd.deconvolve(y, kernel).summary()
 
 
-def test_loud_noise_in_a_narrow_band_that_the_kernel_passes_is_mostly_doubted(rng):
-    doubted = 0
-    for _ in range(40):
-        y = CLEAN + white(rng) + 8 * filtered(rng, [1], [1, -1.92, 0.97])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", fd.FitWarning)
-            doubted += "may as well be coloured noise" in str(fd.deconvolve(y, KERNEL).warnings)
-    assert doubted >= 24
-
-
-def test_a_loud_line_that_may_be_signal_is_announced(rng):
-    with pytest.warns(fd.FitWarning, match='0.03183 cycles per sample .* noise="farima"'):
-        fd.deconvolve(CLEAN + white(rng) + 15 * SIZE * np.sin(0.2 * T), KERNEL)
-
-
 def test_a_signal_that_fills_the_band_is_not_taken_for_noise(rng):
     signal, kernel = rng.standard_normal(4096), [1, 0.6, 0.3, 0.1]
     y = np.fft.irfft(np.fft.rfft(signal) * np.fft.rfft(kernel, 4096))
@@ -228,9 +213,9 @@ def test_short_memory_is_not_passed_off_as_long(rng):
     )
 
 
-def test_short_records_seldom_need_the_close_look(rng, monkeypatch):
-    examined = []
-    monkeypatch.setattr(Examiner, "examine", lambda self, b: examined.append(b))
-    y = np.sin(2 * np.pi * np.arange(256) / 256) + 0.1 * rng.standard_normal((2000, 3, 256))
-    fd.Plan(simulate.gamma_kernel(256, [0.5, 0.6, 0.7]), 256)(y)
-    assert 0 < len(examined) < 40
+def test_short_records_seldom_need_repairs(rng):
+    y = np.sin(2 * np.pi * np.arange(256) / 256) + 0.1 * rng.standard_normal((1000, 3, 256))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", fd.FitWarning)
+        result = fd.deconvolve(y, simulate.gamma_kernel(256, [0.5, 0.6, 0.7]))
+    assert np.count_nonzero(outcome_of(result).fields["found"].any(axis=1)) < 50

@@ -10,31 +10,28 @@ from scene import WALK, rough_exp, rough_log
 W = 20
 FREQUENCY = np.geomspace(0.002, 0.45, W)
 BLURRED = 1 / (1 + (FREQUENCY / 0.01) ** 4)  # |G|²
-MILD = 1 / (1 + (FREQUENCY / 0.1) ** 2)
 SIGNAL = 0.02 / FREQUENCY**2
 
 
 def readings_of(power, passed=BLURRED, n=4096):
     """What the windows read of a steady ``power`` (W,), free of chance."""
     found = np.zeros(W, walk.READING)
-    found["pitch"], found["place"] = np.log(FREQUENCY), np.log(n * FREQUENCY)
+    found["pitch"] = np.log(FREQUENCY)
     found["tilt"], found["passed"] = np.log(2 * np.sin(np.pi * FREQUENCY)), np.log(passed)
-    found["count"], found["width"] = n * FREQUENCY / 4, FREQUENCY / FREQUENCY.sum()
-    found["power"] = found["total"] = np.log(power)
+    found["count"] = n * FREQUENCY / 4
+    found["power"] = np.log(power)
     found["room"] = found["power"] + 4 / np.sqrt(found["count"])
-    found["variance"] = np.sum(found["width"] * power)
     return found
 
 
-def floors(readings, levels, alphas, knees=W):
+def floors(readings, levels, alphas):
     """Each candidate's log noise (candidates, W)."""
-    lines = np.reshape(levels, (-1, 1)) + np.outer(np.subtract(alphas, 1), readings["tilt"])
-    return np.where(np.arange(W) >= np.reshape(knees, (-1, 1)), readings["power"], lines)
+    return np.reshape(levels, (-1, 1)) + np.outer(np.subtract(alphas, 1), readings["tilt"])
 
 
-def rows_of(levels, alphas, knees):
+def rows_of(levels, alphas):
     rows = np.zeros(walk.CANDIDATES)
-    for row, values in ((walk.LEVEL, levels), (walk.ALPHA, alphas), (walk.KNEE, knees)):
+    for row, values in ((walk.LEVEL, levels), (walk.ALPHA, alphas)):
         rows[row : row + len(levels)] = values
     return rows
 
@@ -71,10 +68,10 @@ def observe(x, p, reading, step, noise):
     return np.average(outcomes, axis=0, weights=chances), p, score
 
 
-def likelihoods(readings, noises, relative=False):
-    """If ``relative``, the first candidate speaks for all while the signal towers over them."""
+def likelihoods(readings, noises):
+    """The first candidate speaks for all while the signal towers over them."""
     apart = np.append(readings["power"][:-2] < noises[:, 0].max() + walk._TOWERING, True)
-    apart = apart.argmax() if relative else 0
+    apart = apart.argmax()
     steps, scores = np.diff(readings["pitch"], prepend=readings["pitch"][0]), np.zeros(len(noises))
     for i in range(len(noises)):
         x = [readings["power"][0] - readings["passed"][0], WALK.first_decay]
@@ -85,32 +82,30 @@ def likelihoods(readings, noises, relative=False):
     return scores
 
 
-def scores_of(readings, levels, alphas, knees, relative):
-    rows = rows_of(levels, alphas, knees)
+def scores_of(readings, levels, alphas):
+    rows = rows_of(levels, alphas)
     rows[walk.SCORE :] = 7  # left by an earlier call
-    walk.follow_signal(readings, WALK, len(levels), relative, rows)
+    walk.follow_signal(readings, WALK, len(levels), rows)
     return rows[walk.SCORE :][: len(levels)]
 
 
 @pytest.mark.parametrize("count", [1, 7, walk.MOST])
-def test_candidates_with_knees_get_their_own_likelihoods(count, rng):
+def test_candidates_get_their_own_likelihoods(count, rng):
     readings = readings_of(BLURRED * SIGNAL + 0.05 + (np.arange(W) == 15))
     readings["power"] += rng.standard_normal(W) / np.sqrt(readings["count"])
     levels, alphas = rng.uniform(-5, -1, count), rng.uniform(0.3, 1, count)
-    knees = rng.integers(5, W + 5, count)
-    expected = likelihoods(readings, floors(readings, levels, alphas, knees))
-    assert_close(scores_of(readings, levels, alphas, knees, False), expected, 1e-8)
+    expected = likelihoods(readings, floors(readings, levels, alphas))
+    assert_close(scores_of(readings, levels, alphas), expected, 1e-8)
 
 
 @pytest.mark.parametrize("noise", [0.05, 1e3], ids=["sinks", "towers to the top"])
 def test_relative_scores_start_where_the_signal_nears_the_noise(noise, rng):
     readings = readings_of(BLURRED * SIGNAL + noise)
     levels, alphas = rng.uniform(-5, -2, 9), rng.uniform(0.7, 1, 9)
-    expected = likelihoods(readings, floors(readings, levels, alphas), relative=True)
-    assert_close(scores_of(readings, levels, alphas, walk.NEVER, True), expected, 1e-8)
+    expected = likelihoods(readings, floors(readings, levels, alphas))
+    assert_close(scores_of(readings, levels, alphas), expected, 1e-8)
 
 
-@pytest.mark.parametrize("relative", [False, True])
-def test_the_true_noise_scores_best(relative):
+def test_the_true_noise_scores_best():
     readings, levels = readings_of(BLURRED * SIGNAL + np.exp(-3)), np.linspace(-5, -1, 9)
-    assert levels[scores_of(readings, levels, 1, walk.NEVER, relative).argmax()] == -3
+    assert levels[scores_of(readings, levels, 1).argmax()] == -3

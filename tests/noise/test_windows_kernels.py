@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
-from test_walk_kernels import W, readings_of
 
 from fastdecon_kernels._noise import windows as kernels
 from fastdecon_kernels._noise.belief import BELIEF, Known
@@ -33,11 +32,6 @@ def trimmed(energy):
             return mean
 
 
-def rim_share(energy):
-    rim = kernels._RIM + len(energy) // kernels._RIM_PARTS
-    return 1 - energy[rim:-rim].sum() / energy.sum()
-
-
 def quietest(record):
     width, least = len(record) // 6 + 2, np.inf
     for order in (2, 4, 6, 8):
@@ -49,7 +43,7 @@ def quietest(record):
 
 def test_windows_are_cut_and_their_gains_averaged(windows, rng):
     spectra, out = complexes(rng, K * M, F), np.zeros((K * M, WIDTH), complex)
-    kernels.cut_windows(spectra, windows, out)
+    kernels.cut_windows(spectra, SPANS, windows.tapers, out)
     kernels.mean_gains(spectra, windows)
     for k, (start, size, offset) in enumerate(SPANS.tolist()):
         expected = spectra[:, start : start + size] * windows.tapers[offset : offset + size]
@@ -95,12 +89,7 @@ def test_each_channels_readings_reach_the_posterior(windows, short, sigma, alpha
             ]
             powers = [trimmed(abs(part) ** 2) / L for part in parts]
             readings["power"] = np.log(powers) + kernels._LOG_BIAS / count
-            means = [np.mean(abs(part) ** 2) / L for part in parts]
-            readings["total"] = np.log(np.maximum(means, powers))
-            readings["rim"] = [rim_share(abs(part) ** 2) for part in parts]
-            readings["closing"] = readings["rim"] * (state.channels["live"][b, c] < 1)
             readings["room"] = readings["power"] + margin
-            readings["variance"], readings["loud"][-1] = channel["spread"] ** 2, 1
             readings["passed"] = windows.passed.reshape(K, M, -1)[state.records["kernel"][b], c]
             if short and c == 1:
                 readings["room"][-1] = np.log(quietest(samples[b, c, :100])) + kernels._QUIET_MARGIN
@@ -124,37 +113,3 @@ def test_a_lone_channel_gets_a_third_grid(windows, rng):
     )
     fit_posterior(readings[0, 0], np.nan, np.nan, 3, WALK, scratch.candidates, beliefs[1, 0])
     assert beliefs[0, 0].tolist() == pytest.approx(beliefs[1, 0].tolist())
-
-
-@pytest.mark.parametrize(("factor", "loud"), [(0.95, 0), (1.05, 1)])
-def test_a_moment_is_loud_past_what_noise_reaches(windows, factor, loud, rng):
-    bands, readings = np.ones(WIDTH, complex), np.zeros(4, READING)
-    count, chance = kernels._EFFICIENCY * 64, np.exp(-kernels._LOUD) / 64
-    bands[5] = np.sqrt(factor * count * (chance ** (-1 / count) - 1) / kernels._TRIMMED_MEAN)
-    channel = random_state(rng).channels[0, 0]
-    kernels.read_windows(bands, windows.passed[0], windows, channel, np.zeros(64), readings)
-    assert readings["loud"].tolist() == [0, 0, 0, loud]
-
-
-def test_totals_take_in_the_unsteadiness_that_the_top_windows_share(rng):
-    readings, out = readings_of(positives(rng, W)), np.zeros(W, READING)
-    passing = np.r_[5, -0.2, 5, rng.uniform(0, 4, W - 8), 0.1, 0.9, 0.8, 1.2, 1]
-    readings["total"] += passing
-    readings["count"][0] = 1.5
-    expected, taken = readings.copy(), passing.clip(0, kernels._LEEWAY * 0.8)
-    worth, count = np.exp(-taken).clip(kernels.LEAST_WORTH), readings["count"]
-    expected["count"] = np.maximum(worth * count, count.clip(max=2))
-    expected["power"] += taken
-    expected["room"] = expected["power"] + (readings["room"] - readings["power"]) / np.sqrt(worth)
-    assert kernels.read_totals(readings, out) == pytest.approx(0.8)
-    assert_close(out.tolist(), expected.tolist())
-
-
-@pytest.mark.parametrize(
-    ("burst", "louder", "shared"), [(2.0, 1.0, 0.0), (2.0, -1.5, 0.5), (0.6, 1.0, 0.5)]
-)
-def test_a_bursting_signal_that_fades_out_is_no_uneven_noise(burst, louder, shared):
-    readings = readings_of(np.ones(W))
-    readings["power"][:-2] += louder
-    readings["total"] = readings["power"] + np.r_[np.full(W - 2, burst), 0.5, 0.5]
-    assert kernels.read_totals(readings, readings.copy()) == pytest.approx(shared)

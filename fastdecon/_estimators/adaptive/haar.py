@@ -45,9 +45,7 @@ def _gains(steps: Integers, edges: Integers, length: int) -> Reals:
 
 class HaarStage:
     def __init__(self, model: Model) -> None:
-        frequency = np.arange(model.frequencies).clip(1)
-        self._integrator = -0.5 - 0.5j / np.tan(np.pi * frequency / model.length)
-        self._integrator[0] = 0
+        self._integrator = model.integrator
         steps = 2 ** np.arange(model.top_level - 1)
         self._halo = max(int(steps[-1]), _LEAST_HALO)
         self._gains = _gains(steps, model.edges, model.length)

@@ -3,7 +3,9 @@
 Both minimise Σ Q |F - T|² / 2L + Σ price · |f - bound| between the bounds, by ADMM
 (Boyd et al. 2011, section 3). For the first, T is the free estimate, Q its precision with a floor,
 and the price 0. For the second, T is the inverse and Q its precision P; the price falls where f is
-high (Candès, Wakin and Boyd 2008). The train wins if its better fit pays for its samples.
+high (Candès, Wakin and Boyd 2008). The train wins if its better fit pays for its samples, and
+if the data show the high frequencies that such spikes must have. A comb of spikes that stands in
+for a smooth signal fits well too, but it hides those frequencies where the kernel passes nothing.
 """
 
 import math
@@ -17,10 +19,13 @@ from fastdecon_kernels._problem.state import Inverse, Observed, Records, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row, Table
 from fastdecon_kernels._runtime.jit import kernel
 
-_PRICE, _HIGH = 3.0, 15.0  # in standard errors of a lone spike; the height that halves the price
+_PRICE, _HIGH = 3.0, 6.0  # in standard errors of a lone spike; the height that halves the price
 _STIFFNESS, _RELAXATION = 0.6, 1.7
 _DENSE = 0.35  # the share of samples off the bound at which no train is sought
 _SAMPLE_COST, _SPIKE_WIDTH, _WIDER_COST = 2.0, 2, 6.0  # chi-square; past that width, in addition
+FEWEST_ROUNDS, MOST_ROUNDS = 4, 14  # a very clean record takes longer to settle
+_CLEAR = 100.0  # the signal-to-noise ratio up to which a frequency counts as barely resolved
+_WHITE = 0.35  # the least share of a train's mean power that those frequencies must hold
 _BETTER = 0.5  # of the misfit of the nearest estimate, under which a train wins in any case
 
 Terms = NewType("Terms", Table)
@@ -32,6 +37,7 @@ TERMS = np.dtype(
         ("stiffness", "f8"),  # rho
         ("misfit", "f8"),  # the chi-square to beat: at first, the free estimate's
         ("cost", "f8"),  # the train's, when it was last judged
+        ("round", "i8"),
         ("running", "i8"),
     ]
 )
@@ -42,6 +48,7 @@ class Splitting(NamedTuple):
 
     n: int
     floor: float  # of the first problem's Q, as a share of the mean precision
+    insists: bool  # whether the user has said that the signal is a train
     terms: Terms
     pull: Complexes  # (B, F), Q T / (Q + rho) / L
     give: Reals  # (B, F), rho / (Q + rho) / L
@@ -69,7 +76,7 @@ def weigh_data(
     length, stop = observed.length, observed.length // 2 + 1
     for b in range(len(terms)):
         record, term = observed.records[b], terms[b]
-        term["running"] = record["active"] and record["unit"] > 0
+        term["running"], record["sparse"] = record["active"] and record["unit"] > 0, 0
         if not term["running"]:
             continue
         heard, inverse, precision = sensed(observed, b), data.values[b], data.variance[b, :stop]
@@ -91,7 +98,7 @@ def weigh_data(
 
 @kernel
 def pose(target: Complexes, data: Inverse, length: int, spiky: bool, split: Splitting) -> None:
-    """Set up one of the two problems, for T = ``target`` (B, F).
+    """Set up one of the two problems, for T = ``target`` (B, F). The first starts from T.
 
     rho is the geometric mean of the mean Q and of its floor; for spikes, of 1 / the signal's power.
     """
@@ -110,10 +117,12 @@ def pose(target: Complexes, data: Inverse, length: int, spiky: bool, split: Spli
             split.pull[b, m] = scaled(target[b, m], share / length)
             split.give[b, m] = (1.0 - share) / length
         price = _PRICE / (term["error"] * rho) * (1.0 if term["low"] > -math.inf else -1.0)
-        term["cost"] = math.inf
+        term["cost"], term["round"] = math.inf, 0
         term["stiffness"], split.tension[b], split.price[b] = rho, 0.0, price * spiky
-        for t in range(length):
-            split.series[b, t] = split.inside[b, t] if spiky else 0.0
+        for t in range(length if spiky else 0):
+            split.series[b, t] = split.inside[b, t]
+        for m in range(0 if spiky else stop):
+            split.spectrum[b, m] = scaled(target[b, m], 1.0 / length)
 
 
 @kernel
@@ -157,22 +166,24 @@ def _support(values: Reals, bound: float) -> tuple[int, int]:
 
 
 @kernel
-def reprice(length: int, lower: bool, split: Splitting) -> int:
+def reprice(length: int, split: Splitting) -> int:
     """Stop the records that are too dense for a train, and count the others.
 
-    If ``lower``, price = the first one / (1 + the height of three neighbours / _HIGH errors).
+    From the second round on, price = the first one / (1 + (h / _HIGH errors)²), where h is the
+    height of three neighbours. So a clear spike keeps its whole area.
     """
     running = 0
     for b in range(len(split.terms)):
         term, inside = split.terms[b], split.inside[b, :length]
         bound = term["low"] if term["low"] > -math.inf else term["high"]
-        term["running"] = (
-            term["running"] and _support(inside[: split.n], bound)[0] < _DENSE * split.n
-        )
+        is_sparse = split.insists or _support(inside[: split.n], bound)[0] < _DENSE * split.n
+        term["running"], term["round"] = term["running"] and is_sparse, term["round"] + 1
         running += term["running"]
-        for t in range(length if lower and term["running"] else 0):
+        for t in range(length if term["round"] > 1 and term["running"] else 0):
             height = abs(inside[t - 1] + inside[t] + inside[(t + 1) % length] - 3.0 * bound)
-            price = _PRICE / (term["stiffness"] * (term["error"] + height / _HIGH))
+            price = _PRICE / (
+                term["stiffness"] * (term["error"] + (height / _HIGH) ** 2 / term["error"])
+            )
             split.price[b, t] = math.copysign(price, split.price[b, t])
     return running
 
@@ -197,22 +208,41 @@ def adopt(data: Inverse, length: int, split: Splitting, records: Records, out: C
 
 
 @kernel
+def whiteness(spectrum: Complexes, precision: Reals, length: int) -> float:
+    """A train's mean power at the barely resolved frequencies, over its mean power at all.
+
+    With r the signal-to-noise ratio of a white signal of that power, a frequency has the weight
+    r / ((1 + r) (1 + r / _CLEAR)).
+    """
+    stop, level = length // 2 + 1, TINY
+    for m in range(1, stop):
+        level += power(spectrum[m]) / (stop - 1)
+    total, weights = 0.0, TINY
+    for m in range(1, stop):
+        ratio = level * precision[m] / length
+        weight = ratio / ((1.0 + ratio) * (1.0 + ratio / _CLEAR))
+        total, weights = total + weight * power(spectrum[m]), weights + weight
+    return total / (weights * level)
+
+
+@kernel
 def judge_train(
-    data: Inverse, length: int, rounds_left: int, split: Splitting, records: Records, out: Complexes
+    data: Inverse, length: int, split: Splitting, records: Records, out: Complexes
 ) -> int:
     """`adopt` the trains that win. Count those that still could, at their last round's pace."""
     running = 0
     for b in range(len(records)):
         term, spectrum = split.terms[b], split.spectrum[b]
-        if not term["running"]:
-            continue
-        bound = term["low"] if term["low"] > -math.inf else term["high"]
-        count, runs = _support(split.inside[b, : split.n], bound)
-        cost = _SAMPLE_COST * count + _WIDER_COST * max(count - _SPIKE_WIDTH * runs, 0)
-        cost += _misfit(data.values[b], data.variance[b], spectrum, length)
-        if cost < term["misfit"]:
-            _move(spectrum, length, records[b], out[b])
-        pace, term["cost"] = term["cost"] - cost, cost
-        term["running"] = 0 <= cost - term["misfit"] < pace * rounds_left
+        if term["running"] and term["round"] >= FEWEST_ROUNDS:
+            bound = term["low"] if term["low"] > -math.inf else term["high"]
+            count, runs = _support(split.inside[b, : split.n], bound)
+            cost = _SAMPLE_COST * count + _WIDER_COST * max(count - _SPIKE_WIDTH * runs, 0)
+            cost += _misfit(data.values[b], data.variance[b], spectrum, length)
+            wins = cost < term["misfit"] and whiteness(spectrum, data.variance[b], length) > _WHITE
+            if wins or split.insists:
+                _move(spectrum, length, records[b], out[b])
+                records[b]["sparse"] = 1
+            pace, term["cost"] = term["cost"] - cost, cost
+            term["running"] = 0 <= cost - term["misfit"] < pace * (MOST_ROUNDS - term["round"])
         running += term["running"]
     return running

@@ -14,6 +14,7 @@ _MANTISSA, _BITS_OF_ONE, _BITS_OF_CARRIER = 0xFFFFFFFFFFFFF, 0x3FF << 52, 0x433 
 _CARRIER = 2.0**_MANTISSA_BITS + _BIAS
 _EXP_1, _EXP_2, _EXP_3 = 0.6951, 0.2268, 0.0781  # 2**r - 1 on [0, 1], by powers of r
 _LOG_1, _LOG_SQUARED = 1.3466, 0.3466  # log2(1 + r) on [0, 1], likewise
+_LOG_PER_BIT, _LOG_OFFSET = np.float32(_LOG_2 / 2**23), np.float32(_LOG_2 * 126.9427)  # float32's
 
 
 @scalar
@@ -43,7 +44,7 @@ def rough_exp(x: float) -> float:
 
 
 @scalar
-def rough_log(x: float) -> float:
+def rough_log(x: float | np.floating) -> float:
     """log(x) for x > 0 to within 0.006, continuous and exact at powers of two."""
     bits = np.float64(x).view(np.int64)
     octaves = np.int64((bits >> _MANTISSA_BITS) | _BITS_OF_CARRIER).view(np.float64) - _CARRIER
@@ -55,3 +56,9 @@ def rough_log(x: float) -> float:
 def floor_log2(count: int) -> int:
     """⌊log₂ count⌋ for count > 0."""
     return int(np.float64(count).view(np.int64) >> _MANTISSA_BITS) - _BIAS
+
+
+@scalar
+def coarse_log(x: np.float32) -> np.float32:
+    """log(x) for x > 0 to within 0.04, and right on average: the bits of x, read as a number."""
+    return np.float32(np.float32(x).view(np.int32)) * _LOG_PER_BIT - _LOG_OFFSET

@@ -6,7 +6,7 @@ from typing import NamedTuple, NewType
 import numpy as np
 
 from fastdecon_kernels._maths.arithmetic import rough_exp
-from fastdecon_kernels._problem.state import COLOURED, State
+from fastdecon_kernels._problem.state import State
 from fastdecon_kernels._runtime.arrays import Reals, Table
 from fastdecon_kernels._runtime.jit import kernel
 
@@ -53,8 +53,7 @@ def fill_tilt(log_frequency: Reals, alpha: float, out: Reals) -> None:
 
 @kernel
 def fill_tilts(log_frequency: Reals, state: State, tilt: Reals) -> None:
-    """`fill_tilt` for the rows of ``tilt`` (B, M, F) whose noise is FARIMA."""
+    """`fill_tilt` for each row of ``tilt`` (B, M, F)."""
     for b in range(len(state.records)):
         for c in range(tilt.shape[1] if state.records[b]["active"] else 0):
-            if not state.channels[b, c]["found"] & COLOURED:
-                fill_tilt(log_frequency, state.channels[b, c]["alpha"], tilt[b, c])
+            fill_tilt(log_frequency, state.channels[b, c]["alpha"], tilt[b, c])

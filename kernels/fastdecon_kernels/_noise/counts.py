@@ -3,15 +3,14 @@
 import math
 
 from fastdecon_kernels._maths.arithmetic import scaled
-from fastdecon_kernels._problem.state import Observed, State
-from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
+from fastdecon_kernels._problem.state import GAIN, HUM, Observed, State
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
-from .profile import accumulate_profile
-from .suspects import Dossier
-from .windows import LEAST_WORTH
+from .bands import SURE, Analysis
+from .profile import DARKEST, accumulate_profile
+from .spectrum import adopt_noise
 
-_DARKEST = 0.003  # of the mean variance: a few counts in the dark are not a signal
 _LEAST_GAIN, _GAIN_ERRORS = 0.25, 3.0  # in log power, and in standard errors
 _LEAST_COUNT = 0.5  # the least variance of a sample
 
@@ -44,25 +43,26 @@ def poisson_noise(observed: Observed, blame: Complexes, out: Complexes) -> None:
 
 
 @kernel
-def is_gain(ratio: float, top: Row) -> bool:
-    """Whether |log ratio| is more than chance in the ``top`` window, and enough to matter."""
-    count = top["count"] * max(math.exp(top["power"] - top["total"]), LEAST_WORTH)
-    return abs(math.log(ratio)) > _LEAST_GAIN + _GAIN_ERRORS / math.sqrt(count)
+def find_gains(seen: Observed, analysis: Analysis) -> None:
+    """Give a channel the learned spectrum if its top band plainly holds other noise than counts'.
 
-
-@kernel
-def doubt_counts(dossier: Dossier, state: State, tilt: Reals) -> int:
-    """Mark and count the channels whose top window's mean power is not sigma². Set tilt to 1."""
-    suspects = 0
-    for b in range(len(state.records)):
-        tilt[b][:] = 1.0
-        for c in range(tilt.shape[1]):
-            channel, top = state.channels[b, c], dossier.readings[b, c, -1]
-            suspect = state.records[b]["active"] and channel["varies"] and channel["usable"]
-            ratio = math.exp(top["total"]) / channel["sigma"] ** 2
-            dossier.verdicts[b, c]["suspect"] = suspect and is_gain(ratio, top)
-            suspects += dossier.verdicts[b, c]["suspect"]
-    return suspects
+    That is less power than sigma², or more noise where the network is sure to see noise. Any other
+    channel's tilt is 1.
+    """
+    edges = analysis.layout.edges
+    for b in range(len(seen.records)):
+        for c in range(seen.channels.shape[1] if seen.records[b]["active"] else 0):
+            channel, bands = seen.channels[b, c], analysis.bands[b, c]
+            top, counts = bands[len(bands) - 1], 2.0 * math.log(channel["sigma"])
+            evenness = math.exp(min(top["steady"] - top["level"], 0.0) / 2)
+            count = (edges[len(bands)] - edges[len(bands) - 1]) * channel["live"] * evenness
+            margin = _LEAST_GAIN + _GAIN_ERRORS / math.sqrt(count)
+            shows = analysis.diagnostics[b, c]["hidden"] < -SURE
+            is_louder = shows and min(top["noise"], top["level"]) > counts + margin
+            seen.tilt[b, c] = 1.0
+            if channel["varies"] and (is_louder or top["level"] < counts - margin):
+                adopt_noise(seen, analysis, b, c)
+                channel["found"] = GAIN | channel["found"] & HUM
 
 
 @kernel
@@ -72,6 +72,6 @@ def finish_profiles(variance: Reals, length: int, state: State, profile: Reals) 
         counts = 0.0
         for channel in state.channels[b]:
             counts = max(counts, (channel["mean"] / (channel["sigma"] * channel["unit"])) ** 2)
-        least = max(_DARKEST, min(_LEAST_COUNT / counts, 1.0)) if counts > 0 else 1.0
+        least = max(DARKEST, min(_LEAST_COUNT / counts, 1.0)) if counts > 0 else 1.0
         accumulate_profile(variance[b, :length], least, profile[b])
         state.records[b]["uneven"] = 1

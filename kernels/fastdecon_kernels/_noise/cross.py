@@ -7,9 +7,9 @@ every frequency, the low ones too, where long memory is plainest.
 import math
 from typing import NamedTuple
 
-from fastdecon_kernels._maths.arithmetic import power, rough_log
+from fastdecon_kernels._maths.arithmetic import power
 from fastdecon_kernels._problem.inversion import invert
-from fastdecon_kernels._problem.state import COLOURED, Observed, Sensed, sensed
+from fastdecon_kernels._problem.state import Observed, Sensed, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals, Row
 from fastdecon_kernels._runtime.jit import kernel
 
@@ -19,12 +19,10 @@ _PASSES, _MOST_PASSES = 2, 6
 _OWN_WEIGHT = 0.4  # a channel's own fit rests on the same noise, and on a model of the signal
 _VAGUE_LEVEL, _VAGUE_ALPHA = 2.0, 20.0  # the precisions of a belief that was refuted
 _NEGLIGIBLE = 1e-3
-_FEWEST_IN_DISCORD = 1.5
 _WELL_MEASURED = 8  # frequencies from which a low ratio is taken on a log scale
 _MISFIT, _MISFIT_IF_FEW = 2.0, 40.0  # the squared excess at which a bin starts to lose its say
 _TOO_QUIET, _QUIET_ERRORS = 0.6, 3.0  # residuals under that share, by that many standard errors
 _LONGEST_STEP = 4.0  # in log(sigma²)
-_DISCORD_ERRORS, _LEAST_DISCORD = 4.5, 0.4  # standard errors, and log power, that refute a bin
 
 
 class Comparison(NamedTuple):
@@ -56,18 +54,6 @@ def residual_power(
 
 
 @kernel
-def is_discord(ratio: float, count: float) -> bool:
-    """Whether no mean r of ``count`` unit exponentials has so large a 2 count (r - 1 - log r)."""
-    log_ratio = rough_log(ratio + _NEGLIGIBLE)
-    surprise = 2.0 * count * (ratio - 1.0 - log_ratio)
-    return (
-        count >= _FEWEST_IN_DISCORD
-        and abs(log_ratio) > _LEAST_DISCORD
-        and surprise > _DISCORD_ERRORS**2
-    )
-
-
-@kernel
 def _improve(
     record: Sensed, c: int, length: int, bins: Comparison, known: Known, belief: Row
 ) -> bool:
@@ -83,7 +69,6 @@ def _improve(
     bb = _OWN_WEIGHT * belief["alpha_alpha"]
     pull_level, pull_alpha = aa * off_level + ab * off_alpha, ab * off_level + bb * off_alpha
     ratios = counts = 0.0
-    channel["discord"] = 0
     for k in range(len(edges) - 1):
         start, stop = edges[k], edges[k + 1]
         observed, count = residual_power(record, c, bins.inverse, bins.variance, start, stop)
@@ -91,7 +76,6 @@ def _improve(
             continue
         ratio = observed / (length * channel["live"] * count)
         ratios, counts = ratios + count * ratio, counts + count
-        channel["discord"] |= is_discord(ratio, count)
         residual = ratio - 1.0
         if ratio <= 0.5 and count >= _WELL_MEASURED:
             residual = math.log(2 * ratio + _NEGLIGIBLE) / 2 - 0.5
@@ -125,19 +109,16 @@ def refine_noise(observed: Observed, bins: Comparison, known: Known, beliefs: Be
     for b in range(len(observed.records)):
         if not observed.records[b]["active"]:
             continue
-        spectra, response, tilt, channels = sensed(observed, b)
+        spectra, response, _, channels = sensed(observed, b)
         record, passes = Sensed(spectra, response, bins.tilt, channels), _PASSES
         for turn in range(_MOST_PASSES):
             if turn == passes:
                 break
             for c in range(len(channels) if turn == 0 or not known.alpha else 0):
-                if channels[c]["found"] & COLOURED:
-                    for m in range(len(bins.log_sine)):
-                        bins.tilt[c, m] = tilt[c, m]
-                else:
-                    fill_tilt(bins.log_sine, channels[c]["alpha"], bins.tilt[c])
+                fill_tilt(bins.log_sine, channels[c]["alpha"], bins.tilt[c])
             invert(record, bins.inverse, bins.variance)
             for c in range(len(channels)):
-                free = channels[c]["usable"] and not channels[c]["found"] & COLOURED
-                if free and _improve(record, c, observed.length, bins, known, beliefs[b, c]):
+                if channels[c]["usable"] and _improve(
+                    record, c, observed.length, bins, known, beliefs[b, c]
+                ):
                     passes = _MOST_PASSES

@@ -1,135 +1,187 @@
-"""Taking lines out of a record, and telling hum from a signal's own."""
+"""Fitting steady sinusoids, such as mains hum, past a signal's local features, and removing them.
+
+The record is demodulated around the line's frequency. There a line is all but constant, and a
+signal's edges and pulses are outliers, which iteratively reweighted least squares discounts.
+"""
 
 import math
+from typing import NamedTuple
 
-from fastdecon_kernels._maths.algebra import dot, mean
-from fastdecon_kernels._maths.arithmetic import TINY, power
-from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
+from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
+from fastdecon_kernels._problem.state import HUM, Lines, Observed
+from fastdecon_kernels._runtime.arrays import Complexes, Reals
 from fastdecon_kernels._runtime.jit import kernel, scalar
 
-from .lines import MOST_LINES, SKIRT, Lines, fit_line, next_line, phasor, stands_out
-from .peaks import Tones
+from .bands import Analysis
 
-_SLOWEST_HUM = 20  # cycles in the record
-_PROVEN, _PROVEN_ALONE = 16.0, 60.0  # a fit's significance, with other evidence and without
-_IN_TUNE = 2.0  # radians over the record, between a line and a harmonic's fundamental
-_EXACTLY_IN_TUNE = 0.6  # and between two lines that are each other's evidence
-_ASTRAY = 0.1  # of a series' variance; a faint line may seem out of step by chance
-_HARMONICS = 3  # the highest that the lowest line may be
-_RESTART = 256  # samples after which a rotating phase is computed anew
-_WELL_PASSED, _FAINT = 0.25, 1e-4  # |G|²
-_LEAST_SCALE = 0.1  # |G|²; so hum is removed even where it is louder than the signal
-_DWARFS, _DWARFS_IN_STEP = 8.0, 100.0  # times the record's variance
-_AUDIBLE = 0.1  # of the noise's variance, that tones must hold
-_EXACT, IN_STEP = 0.02, 0.08  # the most continuum, as a share of the tones; cycles in the record
-_NOTABLE, _BULK = 0.35, 0.9  # shares of the variance that is not noise
+BASEBAND = 64  # its most samples
+FEWEST_CYCLES = 4  # between a line and frequency 0 or Nyquist
+_FIT_STEPS = 10
+_OUTLIER = 3.0  # times the scatter, a squared miss that counts half
+_SIGNIFICANT = 24.0  # the line's power over the scatter, times the samples of the baseband
+_TOLERANCE = 0.01  # of a named frequency
+
+
+class HumRemoval(NamedTuple):
+    samples: Reals  # (B, M, L)
+    lines: Lines  # (B, M, MOST_LINES)
+    baseband: Complexes  # (BASEBAND,), scratch
+
+
+@scalar
+def _phasor(angle: float) -> complex:
+    """exp(i angle)."""
+    return complex(math.cos(angle), math.sin(angle))
 
 
 @kernel
-def add_line(line: Row, weight: float, samples: Reals) -> None:
-    """samples (n,) += weight · Re(amplitude · exp(i angle t))."""
-    turn = phasor(line["angle"])
-    for start in range(0, len(samples), _RESTART):
-        value = weight * line["amplitude"] * phasor(line["angle"] * start)
-        for t in range(start, min(start + _RESTART, len(samples))):
-            samples[t] += value.real
+def demodulate(spectrum: Complexes, m: int, length: int, out: Complexes) -> None:
+    """out[j] = 2 / L · Σ taper(k) Y(m + k) exp(2πi k j / J), for J samples and |k| < J / 2.
+
+    The taper is 1 up to J / 4, and falls to 0 as a squared sine.
+    """
+    count = len(out)
+    out[:] = 0
+    for k in range(1 - count // 2, count // 2):
+        taper = math.sin(math.pi * min(1.0 - abs(2.0 * k / count), 0.5)) ** 2
+        value, turn = (
+            scaled(spectrum[m + k], 2.0 * taper / length),
+            _phasor(2.0 * math.pi * k / count),
+        )
+        for j in range(count):
+            out[j] += value
             value *= turn
 
 
 @kernel
-def extract_lines(
-    spectrum: Complexes,
-    response: Complexes,
-    length: int,
-    samples: Reals,
-    scratch: Complexes,
-    lines: Lines,
-) -> int:
-    """Take the steady lines of ``spectrum`` (F,) out of ``samples`` (n,); return their number.
+def fit_tone(baseband: Complexes) -> tuple[complex, complex, float, float]:
+    """Fit (level + slope · u) exp(i rate u), for u from -1/2 to 1/2. Return those three, and
+    Σ weight · |level|² / scatter.
 
-    Slow ones are no hum. The lowest may be a harmonic of one that the signal hides.
+    Each step fits the level and slope by weighted least squares, and turns by the slope's phase.
     """
-    n, count, m = len(samples), 0, next_line(spectrum, response, _SLOWEST_HUM, False)
-    while m and count < len(lines):
-        line, clear = lines[count], stands_out(spectrum, response, m, True)
-        needed = _PROVEN if clear else _PROVEN_ALONE
-        if fit_line(spectrum, m, length, n, scratch, line) > needed:
-            line["passed"], count = power(response[m]), count + 1
-        m = next_line(spectrum, response, m + SKIRT + 1, False)
-    for divisor in range(2, _HARMONICS + 1 if 0 < count < len(lines) else 0):
-        line, angle = lines[count], lines[0]["angle"] / divisor
-        m = round(angle * length / (2.0 * math.pi))
-        proven = m >= _SLOWEST_HUM and fit_line(spectrum, m, length, n, scratch, line) > _PROVEN
-        if proven and abs(line["angle"] - angle) * length < _IN_TUNE:
-            line["passed"], count = power(response[m]), count + 1
-            break
-    for line in lines[:count]:
-        add_line(line, -1.0, samples)
+    size, middle = len(baseband), 0.5 * (len(baseband) - 1)
+    rate, level, slope, scatter, weights, turn = 0.0, 0j, 0j, math.inf, 0.0, 0.0
+    for _ in range(_FIT_STEPS):
+        rate, slope = rate + turn, slope - 1j * turn * level
+        weights = moments = squares = misses = 0.0
+        plain = leaning = 0j
+        for j in range(size):
+            u = (j - middle) / size
+            value = baseband[j] * _phasor(-rate * u)
+            miss = power(value - level - slope * u)
+            weight = 1.0 / (1.0 + (miss / (_OUTLIER * scatter)) ** 2)
+            weights, moments, squares = (
+                weights + weight,
+                moments + weight * u,
+                squares + weight * u * u,
+            )
+            plain, leaning, misses = (
+                plain + weight * value,
+                leaning + weight * u * value,
+                misses + weight * miss,
+            )
+        centre = moments / weights
+        slope = scaled(leaning - plain * centre, 1.0 / (squares - moments * centre + 1.0 / size**3))
+        level, scatter = scaled(plain, 1.0 / weights) - slope * centre, misses / weights + TINY
+        turn = min(max((slope * level.conjugate()).imag / (power(level) + TINY), -math.pi), math.pi)
+    return level, slope, rate, weights * power(level) / scatter
+
+
+@kernel
+def remove_line(
+    observed: Observed, b: int, c: int, m: int, named: bool, removal: HumRemoval
+) -> float:
+    """Fit a line near frequency m, in channel c of record b.
+
+    If it is significant, subtract and list it. Return its frequency in cycles per sample, or 0.
+    """
+    channel, lines, length = observed.channels[b, c], removal.lines[b, c], observed.length
+    count = 2 * min(BASEBAND // 2, max(m // 2, FEWEST_CYCLES), m, length // 2 + 1 - m)
+    live, n = int(count * channel["live"]), round(length * channel["live"])
+    if live < FEWEST_CYCLES or channel["lines"] == len(lines):
+        return 0.0
+    demodulate(observed.spectra[b, c], m, length, removal.baseband[:count])
+    level, slope, rate, significance = fit_tone(removal.baseband[:live])
+    if not significance > _SIGNIFICANT:
+        return 0.0
+    span, samples = live * length / count, removal.samples[b, c]
+    first, angle = -0.5 * (live - 1) / live, 2.0 * math.pi * m / length + rate / span
+    carrier, turn = _phasor(rate * first), _phasor(angle)
+    for t in range(n):
+        samples[t] -= ((level + slope * (first + t / span)) * carrier).real
+        carrier *= turn
+    frequency, channel["found"] = angle / (2.0 * math.pi), channel["found"] | HUM
+    for line in lines[: channel["lines"]]:
+        if abs(line["frequency"] - frequency) * n < 2:  # what an earlier fit had left
+            return frequency
+    line, channel["lines"] = lines[channel["lines"]], channel["lines"] + 1
+    line["frequency"], line["variance"], line["named"] = frequency, 0.5 * power(level), named
+    return frequency
+
+
+@kernel
+def remove_found_hum(observed: Observed, analysis: Analysis, removal: HumRemoval) -> None:
+    """`remove_line` at each peak that the network takes for hum, and mark the channel as changed.
+
+    Two neighbouring bands may share one line; the higher one then waits for the next round.
+    """
+    for b in range(len(observed.records)):
+        for c in range(observed.channels.shape[1] if observed.records[b]["active"] else 0):
+            last = -BASEBAND
+            for band in analysis.bands[b, c]:
+                is_apart = (band["peak"] - last) * observed.channels[b, c]["live"] > FEWEST_CYCLES
+                if (
+                    band["peak_is_hum"]
+                    and is_apart
+                    and remove_line(observed, b, c, band["peak"], False, removal)
+                ):
+                    analysis.diagnostics[b, c]["changed"], last = 1, band["peak"]
+
+
+@kernel
+def _loudest_near(spectrum: Complexes, centre: float, reach: float) -> int:
+    """The frequency within ``reach`` of ``centre``, or next to it, with the most power."""
+    peak = min(round(centre), len(spectrum) - 1)
+    for m in range(
+        max(math.floor(centre - reach), 1), min(math.ceil(centre + reach) + 1, len(spectrum))
+    ):
+        peak = m if power(spectrum[m]) > power(spectrum[peak]) else peak
+    return peak
+
+
+@kernel
+def remove_named_hum(observed: Observed, fundamentals: Reals, removal: HumRemoval) -> int:
+    """`remove_line` at each harmonic of the ``fundamentals`` under Nyquist. Count the lines.
+
+    The lowest line that is found fixes where the higher ones are sought, in later rounds too.
+    """
+    length, count = observed.length, 0
+    for b in range(len(observed.records)):
+        for c in range(observed.channels.shape[1] if observed.records[b]["active"] else 0):
+            spectrum, channel = observed.spectra[b, c, : length // 2 + 1], observed.channels[b, c]
+            earlier, done = channel["lines"], 0
+            for line in removal.lines[b, c, :earlier]:
+                count += (
+                    remove_line(observed, b, c, round(line["frequency"] * length), True, removal)
+                    > 0
+                )
+            for named in fundamentals[: 0 if earlier else len(fundamentals)]:
+                base, tolerance = named, _TOLERANCE
+                for order in range(1, min(int(0.5 / named), BASEBAND) + 1):
+                    centre = order * base * length
+                    m = _loudest_near(
+                        spectrum, centre, min(tolerance * centre, 0.5 * base * length)
+                    )
+                    is_new = True
+                    for line in removal.lines[b, c, :done]:  # fundamentals may share a harmonic
+                        is_new &= abs(line["frequency"] * length - m) * channel["live"] > 2
+                    found = remove_line(observed, b, c, m, True, removal) if is_new else 0.0
+                    if found:
+                        base, tolerance, count = (
+                            found / order if tolerance else base,
+                            0.0,
+                            count + 1,
+                        )
+                done = channel["lines"]
     return count
-
-
-@scalar
-def _is_out_of_step(line: Row, n: int) -> bool:
-    """Whether it does not repeat with the record."""
-    cycles = line["angle"] * n / (2.0 * math.pi)
-    return abs(cycles - round(cycles)) > IN_STEP
-
-
-@scalar
-def _is_harmonic(line: Row, base: Row, n: int) -> bool:
-    """Whether its angle is a whole multiple of the base's."""
-    order = max(round(line["angle"] / base["angle"]), 1)
-    return abs(line["angle"] - order * base["angle"]) * n < _EXACTLY_IN_TUNE
-
-
-@kernel
-def mark_harmonics(lines: Lines, n: int, most: float) -> None:
-    """Mark as noise a series of harmonics, if it is all that is out of step with the record.
-
-    It needs two lines, and less variance than ``most``.
-    """
-    for base in lines:
-        members = others = 0
-        energy = astray = 0.0
-        for line in lines:
-            if _is_harmonic(line, base, n):
-                own = 0.5 * power(line["amplitude"])
-                members, energy = members + 1, energy + own
-                astray += own * _is_out_of_step(line, n)
-            else:
-                others += _is_out_of_step(line, n)
-        if members > 1 and astray > _ASTRAY * energy and not others and energy < most:
-            for line in lines:
-                line["noise"] |= _is_harmonic(line, base, n)
-
-
-@kernel
-def judge_lines(lines: Lines, samples: Reals, tones: Tones, noise: float) -> None:
-    """Mark the lines that are noise. ``samples`` (n,) are without them, with that much ``noise``.
-
-    They are the signal's own if they are very many, if the rest is mostly ``tones`` too, if they
-    make up nearly all of the record, or if those that the kernel passes well make up a good part.
-    Even then a line is noise if the kernel all but stops it; if it would dwarf the rest once
-    deblurred; or if the signal repeats with the record and the line does not. If lines
-    make up the record, |G|² counts against that of the loudest. See also `mark_harmonics`.
-    """
-    total = passed = loudest = 0.0
-    usual = 1.0
-    for line in lines:
-        energy = 0.5 * power(line["amplitude"])
-        total, passed = total + energy, passed + energy * (line["passed"] > _WELL_PASSED)
-        if energy > loudest:
-            loudest, usual = energy, line["passed"]
-    variance = total + max(dot(samples, samples) / len(samples) - mean(samples) ** 2 - noise, 0.0)
-    continuum, bulk = max(tones.rest - noise, 0.0), total > _BULK * variance
-    tonal = tones.peaks > continuum + _AUDIBLE * noise
-    repeats = tonal and continuum < _EXACT * tones.peaks
-    signal = tonal or bulk or passed > _NOTABLE * variance or len(lines) == MOST_LINES
-    for line in lines:
-        astray = _is_out_of_step(line, len(samples))
-        scale = min(max(usual, _LEAST_SCALE if astray else TINY), 1.0) if bulk else 1.0
-        gain = line["passed"] / scale
-        most = (_DWARFS if astray else _DWARFS_IN_STEP) * gain * variance
-        stray = (astray and repeats) or 0.5 * power(line["amplitude"]) > most
-        line["noise"] = not signal or stray or gain < _FAINT
-    mark_harmonics(lines, len(samples), _NOTABLE * variance)

@@ -10,9 +10,7 @@ from .belief import FIXED, LEAST_ALPHA
 from .walk import (
     ALPHA,
     DEPTH,
-    KNEE,
     LEVEL,
-    NEVER,
     PRIOR,
     SCORE,
     Readings,
@@ -92,11 +90,11 @@ def fit_posterior(
             for d in range(depths):
                 i, depth = a * depths + d, top_depth + d * depth_step
                 drop = _drop(depth, sharpness) if free_level else 0.0
-                rows[ALPHA + i], rows[DEPTH + i], rows[KNEE + i] = candidate, depth, NEVER
+                rows[ALPHA + i], rows[DEPTH + i] = candidate, depth
                 rows[LEVEL + i] = ceiling - drop if free_level else level
                 width = 0.5 * rough_log(drop * drop + sharpness * sharpness)
                 rows[PRIOR + i] = prior + width - walk.depth_cost * drop
-        follow_signal(readings, walk, alphas * depths, True, rows)
+        follow_signal(readings, walk, alphas * depths, rows)
         mean_alpha, mean_depth, alpha_doubt, depth_doubt = _moments(alphas * depths, rows)
         alpha_doubt += alpha_step**2 / 12  # that of rounding to the grid
         depth_doubt += depth_step**2 / 12

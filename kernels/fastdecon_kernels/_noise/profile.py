@@ -6,6 +6,8 @@ A profile (L + 1,) is the running sum, from 0, of the inverse's variance relativ
 from fastdecon_kernels._runtime.arrays import Reals
 from fastdecon_kernels._runtime.jit import kernel
 
+DARKEST = 0.003  # of the mean variance: a few counts in the dark are not a signal
+
 
 @kernel
 def accumulate_profile(variance: Reals, least: float, profile: Reals) -> None:

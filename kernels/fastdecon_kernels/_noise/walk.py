@@ -18,20 +18,11 @@ Readings = NewType("Readings", Table)
 READING = np.dtype(
     [
         ("power", "f8"),  # the log of its steady power
-        ("total", "f8"),  # and of its mean power
-        ("rim", "f8"),  # the share of that which lies at the record's two ends
-        ("closing", "f8"),  # the same if they meet padding, which may be its cause; or else 0
-        ("loud", "i8"),  # how many of its moments are louder than noise can be; for the top one
         ("room", "f8"),  # the most log noise that it leaves room for
         ("passed", "f8"),  # the log of the mean |G|²
         ("count", "f8"),  # independent frequencies
         ("tilt", "f8"),  # log |2 sin(πm / L)|
         ("pitch", "f8"),  # the log frequency that the signal walks along
-        ("place", "f8"),  # log m
-        ("width", "f8"),  # the share of all frequencies that it stands for
-        ("variance", "f8"),  # of the whole record
-        ("tail", "f8"),  # the score of the windows above, if they hold only noise
-        ("noise", "f8"),  # its log, once that is settled
     ]
 )
 
@@ -55,18 +46,17 @@ class SignalWalk(NamedTuple):
 # The candidates' scratch is flat, with a row at each of these offsets: LLVM vectorises only if it
 # can see that rows do not overlap. SS, SD and DD are the covariance of signal and decay.
 MOST, _VECTOR = 64, 4
-CANDIDATES = 18 * MOST
-ALPHA, DEPTH, LEVEL, KNEE, PRIOR, SCORE = range(0, 6 * MOST, MOST)
-_SIGNAL, _DECAY, _SS, _SD, _DD = range(6 * MOST, 11 * MOST, MOST)
-_FLOOR, _RATIO, _SHARE, _RESIDUAL, _WEIGHT, _FOLLOWS, _QUIET = range(11 * MOST, CANDIDATES, MOST)
+CANDIDATES = 17 * MOST
+ALPHA, DEPTH, LEVEL, PRIOR, SCORE = range(0, 5 * MOST, MOST)
+_SIGNAL, _DECAY, _SS, _SD, _DD = range(5 * MOST, 10 * MOST, MOST)
+_FLOOR, _RATIO, _SHARE, _RESIDUAL, _WEIGHT, _FOLLOWS, _QUIET = range(10 * MOST, CANDIDATES, MOST)
 UNDERFLOW = 80.0  # a log ratio past which the smaller part is nothing
-NEVER = 1e9  # a knee beyond every window
 
 _TOWERING = 2.0  # log power over every candidate, at which they need not be told apart
 _SKEW, _SKEWED_UP_TO = 0.15, 4.0
 _FAINTEST, _LOUDEST = -60.0, 200.0  # log signal over noise
 _WORST_SURPRISE = 12.0
-_NOTHING, _LOWEST = 600.0, -1e300
+_NOTHING = 600.0
 _VANISHED = 3.0  # log power under the noise
 _JUMP_SOFTENING = 0.3  # a jump to just above the noise lands below the window's power
 
@@ -78,12 +68,10 @@ def _symmetric(deviation: float) -> float:
 
 
 @finite_kernel
-def follow_signal(
-    readings: Readings, walk: SignalWalk, count: int, relative: bool, rows: Reals
-) -> None:
-    """Score ``count`` candidates with their log likelihood; if ``relative``, up to a constant.
+def follow_signal(readings: Readings, walk: SignalWalk, count: int, rows: Reals) -> None:
+    """Score ``count`` candidates with their log likelihood, up to a constant.
 
-    A candidate's log noise is level + (alpha - 1) · tilt, and from its knee up the power itself.
+    A candidate's log noise is level + (alpha - 1) · tilt.
     A window's power is log(|G|² exp(signal) + noise), with variance 1 / count. The signal follows
     its walk, vanishes or jumps; the three outcomes are merged by their posterior weights.
     """
@@ -96,7 +84,7 @@ def follow_signal(
         rows[_SIGNAL + i], rows[_DECAY + i] = first["power"] - first["passed"], walk.first_decay
         rows[_SS + i], rows[_SD + i], rows[_DD + i] = 1.0, 0.0, first_doubt
         rows[SCORE + i] = 0.0
-    highest, shared = _LOWEST, relative
+    highest, shared = rows[LEVEL] + (rows[ALPHA] - 1.0) * first["tilt"], True
     for i in range(count):
         highest = max(highest, rows[LEVEL + i] + (rows[ALPHA + i] - 1.0) * first["tilt"])
     for k in range(len(readings)):
@@ -117,8 +105,7 @@ def follow_signal(
             rows[_SIGNAL + i] -= rows[_DECAY + i] * step
             rows[_SS + i] -= step * (2.0 * rows[_SD + i] - step * rows[_DD + i] - level_noise)
             rows[_SD + i] = (rows[_SD + i] - step * rows[_DD + i]) * (1.0 - pull)
-            floor = rows[LEVEL + i] + (rows[ALPHA + i] - 1.0) * tilt
-            floor = rows[_FLOOR + i] = observed if k >= rows[KNEE + i] else floor
+            floor = rows[_FLOOR + i] = rows[LEVEL + i] + (rows[ALPHA + i] - 1.0) * tilt
             lead = passed + rows[_SIGNAL + i] - floor
             rows[_RATIO + i] = rough_exp(min(max(lead, _FAINTEST), _LOUDEST))
         for i in range(lanes):

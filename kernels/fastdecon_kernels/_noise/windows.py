@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastdecon_kernels._maths.arithmetic import TINY, power, scaled
+from fastdecon_kernels._maths.arithmetic import power, scaled
 from fastdecon_kernels._problem.state import State
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row, Table
 from fastdecon_kernels._runtime.jit import kernel
@@ -34,12 +34,6 @@ _LOG_BIAS = 0.3  # over the count: how far the log of a mean power falls short
 # How far noise may lie above a window's power: in standard errors, plus a term for the skew. Narrow
 # windows are many, so one of them is often far too quiet by chance; the widest get less.
 _ROOM, _WIDEST_LESS_ROOM, _SKEW, _WIDEST_LESS_SKEW = 4.5, 2.0, 6.0, 4.0
-_LOUD = 6.5  # the log of one over the share of noise records with a loud moment
-LEAST_WORTH = 0.15  # of the counts, that unsteady power is worth
-_FEWEST = 2.0  # counts that a window keeps all the same
-_SHARED_BY, _LEEWAY = 5, 3.0  # the top windows; and how much more unsteady another may be
-_FADING, _SHARED_ERRORS = 1.3, 4.0  # a growth in that, two windows down; in standard errors
-_RIM, _RIM_PARTS = 3, 32  # moments at each end, and one more in so many
 _NOTHING_PASSED = 1e-60
 _HIGHEST_DIFFERENCE, _STRETCHES = 8, 6
 _CONSTANT = 100.0  # times the rounding error: a smaller difference is none
@@ -61,11 +55,11 @@ class FitScratch(NamedTuple):
 
 
 @kernel
-def cut_windows(spectra: Complexes, windows: Windows, out: Complexes) -> None:
+def cut_windows(spectra: Complexes, spans: Table, tapers: Reals, out: Complexes) -> None:
     """out[offset + m] = taper[m] · Y[start + m] for each window, in each row."""
     for row in range(len(spectra)):
-        for span in windows.spans:
-            source, taper = spectra[row, span["start"] :], windows.tapers[span["offset"] :]
+        for span in spans:
+            source, taper = spectra[row, span["start"] :], tapers[span["offset"] :]
             target = out[row, span["offset"] :]
             for m in range(span["size"]):
                 target[m] = scaled(source[m], taper[m])
@@ -125,60 +119,12 @@ def read_windows(
         steady = trimmed_mean(energy, total / live) / windows.length
         reading, count = readings[k], _EFFICIENCY * live
         reading["power"] = math.log(max(steady, least)) + _LOG_BIAS / count
-        reading["total"] = math.log(max(total / (live * windows.length), steady, least))
-        rim = 0.0
-        for i in range(min(_RIM + live // _RIM_PARTS, live // 2)):
-            rim += energy[i] + energy[live - 1 - i]
-        reading["rim"] = rim / (total + TINY)
-        reading["closing"] = reading["rim"] if channel["live"] < 1.0 else 0.0
         share = spans[k]["size"] / spans[len(spans) - 1]["size"]
         margin = (_ROOM - _WIDEST_LESS_ROOM * share) / math.sqrt(count) + (
             _SKEW - _WIDEST_LESS_SKEW * share
         ) / count
         reading["room"] = reading["power"] + margin
         reading["passed"], reading["count"] = passed[k], count
-        reading["variance"] = channel["spread"] ** 2
-    # A mean of `count` is itself unsure: noise tops t times it with chance (1 + t / count)^-count.
-    loud, limit = 0, count * math.expm1((math.log(live) + _LOUD) / count) * steady * windows.length
-    for i in range(live):
-        loud += energy[i] > limit
-    reading["loud"] = loud
-
-
-@kernel
-def _shared_unsteadiness(readings: Readings) -> float:
-    """The log(mean / steady power) that the top windows share: the second least of five.
-
-    It is 0 if that falls towards the top, and the power with it: a bursting signal is fading out.
-    """
-    least = second = math.inf
-    for reading in readings[max(len(readings) - _SHARED_BY, 0) :]:
-        passing = max(reading["total"] - reading["power"], 0.0)
-        least, second = min(least, passing), min(second, max(least, passing))
-    top, lower = readings[len(readings) - 1], readings[max(len(readings) - 3, 0)]
-    passing = max(top["total"] - top["power"], 0.0)
-    chance = _SHARED_ERRORS * (1.0 + passing) / math.sqrt(lower["count"])
-    fades = lower["total"] - lower["power"] > _FADING * passing + chance
-    return 0.0 if fades and lower["total"] > top["total"] + chance else second
-
-
-@kernel
-def read_totals(readings: Readings, out: Readings) -> float:
-    """Copy ``readings`` (W,), with as much of the unsteady power as uneven noise can explain.
-
-    Such noise is unsteady in all windows alike; return by how much. It is worth fewer counts.
-    """
-    shared = _shared_unsteadiness(readings)
-    for k in range(len(readings)):
-        out[k] = readings[k]
-        reading = out[k]
-        passing = min(max(reading["total"] - reading["power"], 0.0), _LEEWAY * shared)
-        worth = max(math.exp(-passing), LEAST_WORTH)
-        margin = (reading["room"] - reading["power"]) / math.sqrt(worth)
-        reading["count"] = max(worth * reading["count"], min(reading["count"], _FEWEST))
-        reading["power"] += passing
-        reading["room"] = reading["power"] + margin
-    return shared
 
 
 @kernel

@@ -12,6 +12,7 @@ from fastdecon_kernels._runtime.arrays import Complexes, Flags, Integers, Reals,
 from fastdecon_kernels._runtime.jit import scalar
 
 MOST_LEVELS = 32
+ROUNDING_MARGIN = 1e3  # times the rounding error: less noise than that is not worth a word
 AUTOMATIC = -1  # a level or a factor that the data decide
 
 Channels = NewType("Channels", Table)
@@ -31,12 +32,23 @@ CHANNEL = np.dtype(
         ("varies", "i8"),
         ("usable", "i8"),  # 0 for a constant or dead channel
         ("found", "i8"),  # the sum of the traits below
-        ("discord", "i8"),  # whether the other channels refute that spectrum
+        ("lines", "i8"),  # how many were removed as hum
+        ("drift", "f8"),  # the variance that was removed as such, scaled
     ]
 )
-# What may be found in a channel's noise. With the first, its tilt is not FARIMA's.
+# What may be found in a channel's noise. Stored results hold these numbers.
 COLOURED, HUM, GLITCHES, ROUNDED, WITH_HEIGHT, WITH_TIME, GAIN, DRIFT = (1 << i for i in range(8))
 UNEVEN = WITH_HEIGHT | WITH_TIME  # its variance follows the signal, or changes by itself
+
+MOST_LINES = 32  # of a channel
+Lines = NewType("Lines", Table)
+LINE = np.dtype(
+    [
+        ("frequency", "f8"),  # in cycles per sample
+        ("variance", "f8"),  # scaled
+        ("named", "i8"),  # whether the user asked for its removal
+    ]
+)
 
 # Why a sample is no observation; 0 if it is one.
 MISSING, DROPPED, CLIPPED_HIGH, CLIPPED_LOW, PADDING = range(1, 6)
@@ -53,6 +65,8 @@ RECORD = np.dtype(
         ("best", "i8"),
         ("zeta", "f8"),
         ("uneven", "i8"),  # whether the noise's variance changes along the record
+        ("damped", "i8"),  # whether more noise was assumed, since the estimate blew up
+        ("sparse", "i8"),  # whether a bounded estimate is a train of spikes
     ]
 )
 

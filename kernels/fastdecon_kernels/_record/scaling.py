@@ -148,8 +148,9 @@ def load(y: Reals, kernel_index: Integers, known: Loading, samples: Reals, state
             channel["live"] = _unpadded_length(y[b, c]) / known.length
             sigma = min(known.sigma[c] / channel["unit"], 1.0 / epsilon)
             channel["sigma"] = max(sigma, channel["rounding"])
-            channel["alpha"], channel["found"], channel["discord"] = known.alpha[c], 0, 0
+            channel["alpha"], channel["found"] = known.alpha[c], 0
             channel["delay"], channel["gain"] = 0.0, 1.0
+            channel["lines"], channel["drift"] = 0, 0.0
     return invalid
 
 

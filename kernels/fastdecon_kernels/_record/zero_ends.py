@@ -137,10 +137,19 @@ def precondition(observed: Observed, prior: Brownian, weights: Weights, signal: 
 
 @kernel
 def rebuild(misses: Reals, blurred: Reals, observed: Observed, samples: Reals) -> None:
-    """samples = blurred - misses, less their centre."""
+    """samples = blurred - misses, less their centre.
+
+    The misses are not periodic, so the noise counts as no less than they are.
+    """
     for b in range(len(observed.records)):
         for c in range(samples.shape[1] if observed.records[b]["active"] else 0):
             channel = observed.channels[b, c]
             centre = channel["centre"] / channel["unit"]
+            missed = 0.0
             for t in range(observed.length if channel["usable"] else 0):
                 samples[b, c, t] = blurred[b, c, t] - misses[b, c, t] - centre
+                missed += misses[b, c, t] ** 2 / observed.length
+            tilt, noise = sensed(observed, b).tilt[c], TINY
+            for m in range(1, observed.length // 2 + 1):
+                noise += 2.0 * channel["sigma"] ** 2 / (tilt[m] * observed.length)
+            channel["sigma"] *= math.sqrt(max(missed / (2.0 * noise), 1.0))

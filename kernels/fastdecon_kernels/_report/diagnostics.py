@@ -4,11 +4,10 @@ import math
 
 from fastdecon_kernels._maths.algebra import mean
 from fastdecon_kernels._maths.arithmetic import power
-from fastdecon_kernels._problem.state import Blur, Observed, Records, sensed
+from fastdecon_kernels._problem.state import ROUNDING_MARGIN, Blur, Observed, Records, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Flags, Integers, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
-ROUNDING_MARGIN = 1e3  # times the rounding error: less noise than that is not worth a word
 _RELIABLE = 10.0  # |G|² over its error
 _EXCESS, _EXCESS_ERRORS, _EXCESS_SLACK = 2.5, 8.0, 25.0  # what chance and shrinkage may leave
 _FAINT, _FAINT_SHARE = 1e-4, 0.97  # |G|², and the estimate's share of energy under it

@@ -1,0 +1,53 @@
+"""The noise network's trained weights, and the step that applies them."""
+
+import io
+import math
+import pkgutil
+from functools import cache
+
+import numpy as np
+
+from fastdecon._runtime.buffers import zeros
+from fastdecon._runtime.fft import Step
+from fastdecon._runtime.steps import bind
+from fastdecon_kernels._maths.matrix import ROWS
+from fastdecon_kernels._noise.bands import Analysis
+from fastdecon_kernels._noise.features import FEATURES
+from fastdecon_kernels._noise.network import (
+    DILATIONS,
+    MARGIN,
+    WIDTH,
+    Activations,
+    Weights,
+    apply_network,
+)
+
+FILE = "weights.npy"  # the arrays of `Weights`, end to end, in half precision
+_DEPTH = len(DILATIONS)
+SHAPES = (
+    (FEATURES, WIDTH),
+    (_DEPTH, 3, WIDTH, WIDTH),
+    (_DEPTH, 2 * WIDTH, WIDTH),
+    (WIDTH, WIDTH),
+    (_DEPTH + 2, WIDTH),
+)
+
+
+@cache
+def trained_weights() -> Weights:
+    stored = np.load(io.BytesIO(pkgutil.get_data(__package__, FILE) or b""))
+    aligned = zeros(len(stored), dtype=np.float32)
+    aligned[:] = stored
+    parts = np.split(aligned, np.cumsum([math.prod(shape) for shape in SHAPES])[:-1])
+    return Weights(*(part.reshape(shape) for part, shape in zip(parts, SHAPES, strict=True)))
+
+
+def network_step(analysis: Analysis) -> Step:
+    count = analysis.features.shape[2]
+    work = Activations(
+        inputs=np.zeros((count, FEATURES), np.float32),
+        hidden=zeros(count + 2 * MARGIN, WIDTH, dtype=np.float32),
+        sums=zeros(count, WIDTH, dtype=np.float32),
+        pool=zeros(ROWS, 2 * WIDTH, dtype=np.float32),
+    )
+    return bind(apply_network, analysis, trained_weights(), work)

@@ -1,0 +1,158 @@
+"""The noise network: a small convolutional one, along each channel's bands.
+
+As in RNNoise (Valin 2018, arXiv:1709.08243), it only reads band features and only sets band levels.
+`python -m asv_benches.training` trains it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastdecon_kernels._maths.arithmetic import rough_exp
+from fastdecon_kernels._maths.matrix import COLUMNS, ROWS, add_product
+from fastdecon_kernels._runtime.arrays import Reals, Row
+from fastdecon_kernels._runtime.jit import finite_kernel, kernel
+
+from .bands import Analysis, Bands
+from .features import FEATURES
+
+WIDTH = COLUMNS
+DILATIONS = (1, 2, 4, 8, 1)
+MARGIN = max(DILATIONS)
+OUTPUTS = 14
+# The outputs for a band. The last five, averaged over the bands, are the channel's log odds.
+(
+    STEADY_ODDS, RESIDUAL_ODDS, LOCAL_OFFSET, ATTENTION, SLOPE_SHARE, LOCAL_ODDS, OFFSET,
+    PEAKS_ARE_NOISE, PEAK_IS_HUM, GLITCHES, UNEVEN, DRIFT, HIDDEN, TOO_WIDE,
+) = range(OUTPUTS)  # fmt: skip
+
+
+class Weights(NamedTuple):
+    """In single precision, for D layers of width W."""
+
+    first: Reals  # (FEATURES, W)
+    convolutions: Reals  # (D, 3, W, W)
+    pooled: Reals  # (D, 2 W, W)
+    last: Reals  # (W, W)
+    biases: Reals  # (D + 2, W)
+
+
+class Activations(NamedTuple):
+    """Scratch in single precision. R is the count of bands, rounded up to a multiple of ROWS."""
+
+    inputs: Reals  # (R, FEATURES)
+    hidden: Reals  # (R + 2 MARGIN, W), with zeros around the bands
+    sums: Reals  # (R, W)
+    pool: Reals  # (ROWS, 2 W)
+
+
+@finite_kernel
+def _fill_rows(values: Reals, out: Reals) -> None:
+    """Each row of ``out`` (R, W) becomes ``values``, which may be its first."""
+    for k in range(len(out)):
+        for i in range(WIDTH):
+            out[k, i] = values[i]
+
+
+@finite_kernel
+def _pool(hidden: Reals, out: Reals) -> None:
+    """out (2 W,) = the mean of the rows of ``hidden`` (K, W), and then their maximum."""
+    share = np.float32(1 / len(hidden))
+    for i in range(WIDTH):
+        out[i], out[WIDTH + i] = 0, hidden[0, i]
+    for k in range(len(hidden)):
+        for i in range(WIDTH):
+            out[i] += share * hidden[k, i]
+            out[WIDTH + i] = max(out[WIDTH + i], hidden[k, i])
+
+
+@finite_kernel
+def run_network(features: Reals, count: int, weights: Weights, work: Activations) -> None:
+    """Leave the outputs for ``count`` bands in ``work.sums``.
+
+    h = (x / √(1 + |x|)) @ first + bias. Each layer adds relu(h[k - d], h[k] and h[k + d], and the
+    mean and maximum of h, each times its matrix, + bias). The outputs are h @ last + bias.
+    """
+    inputs, hidden, sums, pool = work
+    for k in range(count):
+        for i in range(FEATURES):
+            inputs[k, i] = features[k, i] / math.sqrt(np.float32(1) + abs(features[k, i]))
+    inner = hidden[MARGIN : MARGIN + len(sums)]
+    _fill_rows(weights.biases[0], inner)
+    add_product(inputs, weights.first, inner)
+    inner[count:] = 0
+    for layer, dilation in enumerate(DILATIONS):
+        _pool(inner[:count], pool[0])
+        _fill_rows(weights.biases[layer + 1], sums[:ROWS])
+        add_product(pool, weights.pooled[layer], sums[:ROWS])
+        _fill_rows(sums[0], sums[1:])
+        for tap in range(3):
+            add_product(
+                hidden[MARGIN + (tap - 1) * dilation :], weights.convolutions[layer, tap], sums
+            )
+        for k in range(count):
+            for i in range(WIDTH):
+                inner[k, i] += max(sums[k, i], np.float32(0))
+    _fill_rows(weights.biases[len(DILATIONS) + 1], sums)
+    add_product(inner, weights.last, sums)
+
+
+@finite_kernel
+def _odds(log_odds: float) -> float:
+    """exp(log_odds), limited to what single precision holds."""
+    limit = math.log(np.finfo(np.float32).max)
+    return rough_exp(min(max(log_odds, -limit), limit))
+
+
+@finite_kernel
+def read_outputs(outputs: Reals, log_sine: Reals, bands: Bands, found: Row) -> None:
+    """Set each band's noise and verdicts, and the channel's log odds, from ``outputs`` (K, W).
+
+    A local estimate mixes the band's three levels. A straight line through those on log axes,
+    weighted by attention, carries the noise from where it shows to where it does not. The noise
+    mixes the two.
+    """
+    total = mean_x = mean_y = mean_xx = mean_xy = slope = 0.0
+    found["glitches"] = found["uneven"] = found["drift"] = found["hidden"] = found["too_wide"] = 0.0
+    for k in range(len(bands)):
+        out, band, x = outputs[k], bands[k], log_sine[k]
+        steady, residual, weight = (
+            _odds(out[STEADY_ODDS]),
+            _odds(out[RESIDUAL_ODDS]),
+            _odds(out[ATTENTION]),
+        )
+        mixed = band["level"] + steady * band["steady"] + residual * band["residual"]
+        y = band["noise"] = mixed / (1.0 + steady + residual) + out[LOCAL_OFFSET]
+        total, mean_x, mean_y = total + weight, mean_x + weight * x, mean_y + weight * y
+        mean_xx, mean_xy = mean_xx + weight * x * x, mean_xy + weight * x * y
+        slope += out[SLOPE_SHARE] / len(bands)
+        band["peaks_are_noise"] = band["peak"] > 0 and out[PEAKS_ARE_NOISE] > 0
+        band["peak_is_hum"] = band["peaks_are_noise"] and out[PEAK_IS_HUM] > 0
+        found["glitches"] += out[GLITCHES] / len(bands)
+        found["uneven"] += out[UNEVEN] / len(bands)
+        found["drift"] += out[DRIFT] / len(bands)
+        found["hidden"] += out[HIDDEN] / len(bands)
+        found["too_wide"] += out[TOO_WIDE] / len(bands)
+    mean_x, mean_y = mean_x / total, mean_y / total
+    ridge = 1.0 / len(bands)
+    slope = (
+        (mean_xy / total - mean_x * mean_y)
+        / (mean_xx / total - mean_x**2 + ridge)
+        / (1.0 + _odds(-slope))
+    )
+    for k in range(len(bands)):
+        line = mean_y + slope * (log_sine[k] - mean_x)
+        local = 1.0 / (1.0 + _odds(-outputs[k, LOCAL_ODDS]))
+        bands[k]["noise"] = line + local * (bands[k]["noise"] - line) + outputs[k, OFFSET]
+
+
+@kernel
+def apply_network(analysis: Analysis, weights: Weights, work: Activations) -> None:
+    """Give each changed channel the network's answers."""
+    layout, bands, diagnostics, features = analysis
+    for b in range(len(bands)):
+        for c in range(bands.shape[1]):
+            if diagnostics[b, c]["changed"]:
+                run_network(features[b, c], bands.shape[2], weights, work)
+                read_outputs(work.sums, layout.log_sine, bands[b, c], diagnostics[b, c])
