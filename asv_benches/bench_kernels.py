@@ -1,8 +1,4 @@
-"""The public kernels, every other kernel in its place on the road, and the transform."""
-
-import time
-from collections import Counter
-from functools import partial
+"""The public kernels, every other kernel in its place in a plan, and the transform."""
 
 import numpy as np
 
@@ -10,7 +6,7 @@ import fastdecon_kernels as kernels
 from fastdecon import meyer
 
 from .common import Timed, lengths, sweep, workload
-from .inside import has_road, runner_for
+from .inside import has_executor, step_times
 
 
 class Public(Timed):
@@ -19,10 +15,8 @@ class Public(Timed):
     def setup(self, n: int) -> None:
         rng = np.random.default_rng(0)
         self.x, self.out, self.weights = rng.standard_normal(n), np.empty(n), rng.random((3, n))
-        self.spectra, self.inverse = (
-            rng.standard_normal((3, 2 * n)).view(complex),
-            np.empty(n, complex),
-        )
+        self.spectra = rng.standard_normal((3, 2 * n)).view(complex)
+        self.inverse = np.empty(n, complex)
         for name in dir(self):
             if name.startswith("time_"):
                 getattr(self, name)(n)
@@ -52,21 +46,15 @@ class Public(Timed):
         meyer.inverse(self.x)
 
 
-def _clock(step: partial, spent: Counter[str]) -> None:
-    start = time.perf_counter()
-    step()
-    spent[step.func.__name__] += time.perf_counter() - start
-
-
 class Stages:
-    """The time that each kernel takes on the way to the estimate's spectrum, at n = 4096."""
+    """The time that each kernel takes within a call, at n = 4096."""
 
     _KERNELS = {
         "threshold_sigma_estimated": "fold_finest sigma_from_details find_stops invert_to_level "
-        "set_thresholds _shrink_levels synthesise estimate_means",
+        "set_thresholds shrink_bands synthesise estimate_means",
         "linear": "project_records",
         "waved": "filter_finest waved_thresholds",
-        "adaptive": "execute cut_windows fit_band_noise fill_tilts find_dead refine_noise "
+        "adaptive": "fft cut_windows describe_channels compare_channels apply_network find_dead "
         "fit_priors prepare_haar shrink_haar subtract_removed prepare_envelopes "
         "shrink_envelopes merge compare_frames mix_frames blend_with_wiener",
     }
@@ -75,16 +63,9 @@ class Stages:
 
     def setup_cache(self) -> dict[str, float]:
         work, times = workload(4096), {}
-        for case, names in self._KERNELS.items() if has_road() else ():
-            (runner, run), rounds = runner_for(work.plan(case), work.y), []
-            steps = runner.to_spectrum
-            for _ in range(100):
-                rounds.append(spent := Counter())
-                runner.to_spectrum = tuple(partial(_clock, step, spent) for step in steps)
-                run()
-            for key in spent:  # machine code has a hash after its name
-                for name in {key, key.rpartition("_")[0]} & set(names.split()):
-                    times[name] = 1e6 * min(one[key] for one in rounds)
+        for case, names in self._KERNELS.items() if has_executor() else ():
+            found = step_times(work.plan(case), work.y)
+            times |= {name: 1e6 * found[name] for name in names.split()}
         return times
 
     def setup(self, times: dict[str, float], name: str) -> None:

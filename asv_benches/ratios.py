@@ -6,11 +6,13 @@ asv tracks the same table as `Ratios`. To add a row, add a line to `RATIOS`.
 import argparse
 import itertools
 import re
+import threading
 import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 from scipy import signal as scipy_signal
 
@@ -53,8 +55,12 @@ def _calling(plan: fd.Plan, y: np.ndarray) -> Callable[[], Any]:
     return partial(plan, y, plan(y))
 
 
-def _open_short(method: str) -> Pair:
-    y = _cut(N, _taps())[0]
+def _lidar_shot() -> np.ndarray:
+    return fd.simulate.observe(fd.simulate.lidar(N), _taps(), snr=20, rng=0)[0]
+
+
+def _open_short(method: str, record: Callable[[], np.ndarray] | None = None) -> Pair:
+    y = record() if record else _cut(N, _taps())[0]
     plans = (fd.Plan(_taps(), N, method=method, boundary=ends) for ends in ("open", "periodic"))
     return Pair(*(_calling(plan, y) for plan in plans))
 
@@ -82,9 +88,44 @@ def _own_kernels() -> Pair:
     return Pair(partial(plan, y), planned_fft(_SHORT), _RECORDS)
 
 
-def _adaptive() -> Pair:
-    work = workload(N)
-    return Pair(_calling(work.plan("adaptive"), work.y), planned_fft(N))
+def _in_ffts(case: str, n: int, records: int | tuple[()] = ()) -> Pair:
+    work = workload(n, records=records)
+    return Pair(_calling(work.plan(case), work.y), planned_fft(n), records or 1)
+
+
+def _from_python(plan: fd.Plan, y: np.ndarray) -> Callable[[], None]:
+    out = plan(y[0])
+
+    def one_by_one() -> None:
+        for record in y:
+            plan(record, out)
+
+    return one_by_one
+
+
+@numba.njit(nogil=True)
+def _one_by_one(native: Any, y: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(y)):
+        native.run(y[i], out)
+
+
+def _from_njit(plan: fd.Plan, y: np.ndarray) -> Callable[[], None]:
+    return partial(_one_by_one, plan.native(), y, np.empty(plan.n))
+
+
+def _two_threads(case: str, caller: Callable[[fd.Plan, np.ndarray], Callable[[], None]]) -> Pair:
+    """Two halves of the same calls, side by side and one after the other."""
+    work = workload(_SHORT, records=_RECORDS // 10 if case == "adaptive" else 2 * _RECORDS)
+    plan = work.plan(case)
+    first, second = (caller(plan, work.y) for _ in range(2))
+
+    def together() -> None:
+        thread = threading.Thread(target=first)
+        thread.start()
+        second()
+        thread.join()
+
+    return Pair(together, lambda: (first(), second()))
 
 
 def _single_precision() -> Pair:
@@ -107,9 +148,9 @@ def _long_record(*, against_one_worker: bool) -> Pair:
     return Pair(one, partial(scipy_signal.oaconvolve, y, _taps()))
 
 
-def _stream(method: str, latency: int | None = None) -> Pair:
+def _stream(method: str, latency: int | None = None, *, told: bool = False) -> Pair:
     y, sigma = _cut(_LONG // 4, _taps())
-    known = {"sigma": sigma, "alpha": 1} if method == "threshold" else {}
+    known = {"sigma": sigma, "alpha": 1} if told else {}
     stream = fd.Stream(_taps(), method=method, latency=latency, **known)
 
     def push_all() -> None:
@@ -126,6 +167,7 @@ def _length(case: str, n: int, convenient: int) -> Pair:
 
 RATIOS: dict[str, Callable[[], Pair]] = {
     "open_128_taps_adaptive": partial(_open_short, "adaptive"),
+    "open_128_taps_lidar": partial(_open_short, "adaptive", _lidar_shot),
     "open_128_taps_threshold": partial(_open_short, "threshold"),
     "open_long_kernels_adaptive": partial(_open_long, "adaptive"),
     "open_long_kernels_threshold": partial(_open_long, "threshold_sigma_estimated"),
@@ -136,14 +178,23 @@ RATIOS: dict[str, Callable[[], Pair]] = {
         _unseen, lambda work, kernel: mwaved.multiEstimate(work.y.T, kernel.T, work.alpha)
     ),
     "own_kernels": _own_kernels,
-    "adaptive": _adaptive,
+    "adaptive": partial(_in_ffts, "adaptive", N),
+    "adaptive_short": partial(_in_ffts, "adaptive", _SHORT),
+    "adaptive_short_batch": partial(_in_ffts, "adaptive", _SHORT, _RECORDS // 10),
+    "threshold": partial(_in_ffts, "threshold", N),
+    "threshold_short": partial(_in_ffts, "threshold", _SHORT),
+    "two_threads_adaptive": partial(_two_threads, "adaptive", _from_python),
+    "two_threads_threshold": partial(_two_threads, "threshold", _from_python),
+    "two_threads_njit_adaptive": partial(_two_threads, "adaptive", _from_njit),
+    "two_threads_njit_threshold": partial(_two_threads, "threshold", _from_njit),
     "adaptive_float32": _single_precision,
     "fit_adaptive": _fit,
     "long_record": partial(_long_record, against_one_worker=False),
     "long_record_two_workers": partial(_long_record, against_one_worker=True),
     "stream_adaptive": partial(_stream, "adaptive"),
     "stream_adaptive_latency_1000": partial(_stream, "adaptive", 1000),
-    "stream_threshold": partial(_stream, "threshold"),
+    "stream_threshold": partial(_stream, "threshold", told=True),
+    "stream_threshold_nothing_given": partial(_stream, "threshold"),
     "prime_adaptive": partial(_length, "adaptive", 4093, N),
     "prime_threshold": partial(_length, "threshold", 4093, N),
     "odd_adaptive": partial(_length, "adaptive", 4095, N),

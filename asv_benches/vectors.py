@@ -10,8 +10,10 @@ import tempfile
 _HOT = {
     "_record.scaling": "load store all_finite",
     "_noise.finest": "fold_finest sigma_from_details",
-    "_noise.windows": "cut_windows fit_band_noise",
-    "_noise.cross": "refine_noise",
+    "_noise.windows": "cut_windows",
+    "_noise.features": "find_quantisation describe_channels",
+    "_noise.coherence": "compare_channels",
+    "_noise.network": "apply_network",
     "_estimators.threshold": "invert_to_level set_thresholds",
     "_estimators.shrinking": "analyse shrink_bands synthesise",
     "_estimators.adaptive.prior": "fit_priors",

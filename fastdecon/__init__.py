@@ -11,6 +11,7 @@ from . import meyer, simulate, theory
 from ._api.deconvolve import deconvolve
 from ._api.kernel import Kernel
 from ._api.methods import Adaptive, Linear, Threshold, WaveD
+from ._api.native import Native
 from ._api.plan import Plan
 from ._api.result import Result
 from ._api.stream import Stream
@@ -24,6 +25,7 @@ __all__ = [
     "FitWarning",
     "Kernel",
     "Linear",
+    "Native",
     "NoiseEstimate",
     "NoiseSpectrum",
     "Plan",

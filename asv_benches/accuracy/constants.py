@@ -10,7 +10,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from fnmatch import fnmatchcase
-from functools import partial, reduce
+from functools import reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple, TypeAlias
@@ -28,7 +28,7 @@ _LINEAR = ("Score", "Damping")  # how the names of the types that are linear sco
 _DECIMALS = 2
 
 Place: TypeAlias = tuple[str, ...]  # a constant's name, and the fields that lead into it
-Steps: TypeAlias = tuple[Callable[[], Any], ...]
+Steps: TypeAlias = Callable[[], Any]
 
 
 class Term(NamedTuple):
@@ -86,9 +86,14 @@ def _formatted(source: bytes, path: Path) -> bytes:
 
 def _varied(value: Any, columns: dict[tuple[int, int], int], seen: set[int]) -> Any:
     """A function from a vector to ``value`` with its terms, or None if it holds no term."""
-    if isinstance(value, partial):
-        arguments = _varied(value.args, columns, seen)
-        return arguments and (lambda v: partial(value.func, *arguments(v), **value.keywords))
+    from fastdecon._runtime.steps import Bound, Loop, bind
+
+    if isinstance(value, Bound):
+        arguments = _varied(value.arguments, columns, seen)
+        return arguments and (lambda v: bind(value.kernel, *arguments(v)))
+    if isinstance(value, Loop):
+        steps = _varied(value.steps, columns, seen)
+        return steps and (lambda v: Loop(value.most, steps(v)))
     if not isinstance(value, tuple | list):
         return None
     parts = []

@@ -17,7 +17,7 @@ import numpy as np
 import fastdecon as fd
 from fastdecon import simulate
 
-from ..inside import runner_for
+from ..inside import executor_for
 from .cases import BLURS, Case, random_kernel
 from .constants import Constants
 from .signals import TUNING, Array
@@ -55,11 +55,13 @@ def _linearise(task: tuple[Array, Array, int, int]) -> Slopes:
     vector, free, *seed = task
     warnings.simplefilter("ignore", fd.FitWarning)
     case = _draw(np.random.default_rng(seed))
-    runner, run = runner_for(fd.Plan(case.kernel, len(case.truth)), case.records)
-    steps_with = _constants().varying(runner.to_spectrum)
+    from fastdecon._runtime.steps import Program  # asv imports this module on every commit
+
+    executor, run = executor_for(fd.Plan(case.kernel, len(case.truth)), case.records)
+    steps_with = _constants().varying(executor.steps)
 
     def errors(values: Array) -> Array:
-        runner.to_spectrum = steps_with(values)
+        executor.adopt(Program([steps_with(values)]))
         return (run() - case.truth).ravel()
 
     centre = errors(vector)

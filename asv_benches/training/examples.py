@@ -17,7 +17,7 @@ from fastdecon_kernels._noise.bands import Analysis
 from fastdecon_kernels._record.scaling import Loading, load
 
 from .blurs import random_blur
-from .draws import Array, chance, log_uniform, one_of, weighted
+from .draws import Array, chance, filtered, frequencies, log_uniform, one_of, weighted
 from .noises import Noise, random_noise
 from .signals import random_signal
 
@@ -72,6 +72,9 @@ def _record(rng: Generator, n: int, lags: Array, channels: int, *, is_open: bool
     is_cut = is_open or chance(rng, 0.05)
     size = next_fast_len(n + len(lags), real=True) if is_cut else n
     start, signal = int(lags[-1]) * is_cut, random_signal(rng, size)
+    # An interpolated record is empty above its first rate's limit, of signal and of noise.
+    limit = 0.5 / one_of(rng, 2, 4, rng.uniform(1.1, 8)) if chance(rng, 0.04) else 1
+    signal = filtered(signal, frequencies(size) < limit) if limit < 1 else signal
     spectrum, truth = rfft(signal), signal[start : start + n]
 
     def response(taps: Array, length: int) -> Array:
@@ -99,12 +102,18 @@ def _record(rng: Generator, n: int, lags: Array, channels: int, *, is_open: bool
         elif widened != 1:
             blurred = irfft(spectrum * stated, size)[start : start + n]
         sigma = (clean.std() + 1e-9) * 10 ** (-(decibels + rng.normal(0, level_spread)) / 20)
-        if channels > 1 and chance(rng, 0.015):  # a dead channel
-            clean = blurred = 1e-6 * sigma * clean / (clean.std() + 1e-9)
+        heard = truth
+        if channels > 1 and chance(rng, 0.02):  # a dead channel
+            faint = 1e-6 * sigma / (clean.std() + 1e-9)
+            clean, blurred, heard = faint * clean, faint * clean, faint * truth
         kind = np.random.default_rng(seed) if shared else rng
         blocks_dc = abs(stated[0]) < 0.02 * np.abs(stated).max()
         noise = random_noise(kind, rng, clean, sigma, blocks_dc=blocks_dc)
-        found.append(_Channel(taps, truth, blurred, clean - blurred, noise, widened > 1.25))
+        if limit < 1:
+            passed = np.linspace(0, 0.5, len(noise.density)) < limit
+            random = filtered(noise.random, frequencies(n) < limit)
+            noise = noise._replace(random=random, density=noise.density * (passed + 1e-30))
+        found.append(_Channel(taps, heard, blurred, clean - blurred, noise, widened > 1.25))
     return found
 
 
@@ -170,10 +179,8 @@ def random_batch(rng: Generator) -> Examples:
     gain = np.abs(rows(model.blur.response)[:, 1 : model.frequencies]) ** 2 + 1e-14
     signal, lines = density(truth * model.blur.gain.reshape(-1, 1)), density(hum)
     disturbance = density(y - glitches - blurred) + rounding
-    is_peak, mean_gain = (
-        heard > np.repeat(bands["limit"], widths, 1),
-        np.repeat(bands["gain"], widths, 1),
-    )
+    is_peak = heard > np.repeat(bands["limit"], widths, 1)
+    mean_gain = np.repeat(bands["gain"], widths, 1)
     amplified = disturbance / (gain + 1e-3 * mean_gain)
     upper = np.arange(1, model.frequencies) >= np.repeat((edges[:-1] + edges[1:]) // 2, widths)
     dips = sum(gain < depth * mean_gain for depth in _DIPS)

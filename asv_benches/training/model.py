@@ -112,10 +112,8 @@ def targets(examples: Examples) -> Targets:
     visible = noise / (noise + 0.05 * signal + 1e-300)
     importance = (np.where(has_others, 0.5, 0.12)[:, None] + visible) * count.clip(1, 64) ** 0.25
     # The estimator lets the signal's spectrum rise little where the kernel has faded.
-    level, top = (
-        np.log(signal / count.clip(0.5) + 1e-300),
-        (gain * (counts > 0)).max((1, 2)) + 1e-30,
-    )
+    level = np.log(signal / count.clip(0.5) + 1e-300)
+    top = (gain * (counts > 0)).max((1, 2)) + 1e-30
     trusted = np.where(signal > noise, level, -600) + examples.log_sine
     trusted[:, 0] = level[:, 0] + examples.log_sine[:, 0]
     ceiling = np.maximum.accumulate(trusted, axis=1) - examples.log_sine + 1

@@ -97,7 +97,7 @@ def irregular(rng: Generator, f: Array) -> Array:
     return _knotted(rng, f, -1.0, 2.0) * cliff
 
 
-_SPECTRA = {white: 39, long_memory: 10, amplified: 30, ambient: 14, irregular: 7}
+_SPECTRA = {white: 39, long_memory: 9, amplified: 26, ambient: 21, irregular: 5}
 
 
 class Noise(NamedTuple):
@@ -169,7 +169,7 @@ def _drift(rng: Generator, n: int) -> Array:
             t,
             (t - rng.random()) ** 2,
             np.exp(-t / rng.uniform(0.05, 0.5)),
-            np.cumsum(rng.standard_normal(n)),
+            *[np.cumsum(rng.standard_normal(n))] * 2,
         )
     )
 
@@ -185,7 +185,11 @@ def random_noise(
     draws = own.standard_normal(2 * len(density)).view(complex)
     noise = np.fft.irfft(draws * np.sqrt(density * size / 2), size)[:n]
     floor = min(sigma, np.sqrt(np.median(density)) * log_uniform(rng, 1, 30))
-    uneven, glitches, hum, drift = chance(rng, 0.13), np.zeros(n), np.zeros(n), np.zeros(n)
+    if kind is white and chance(rng, 0.08):  # it toggles between a digitiser's few levels
+        levels = np.round(noise / (sigma * log_uniform(rng, 1.5, 5)) + rng.uniform(-0.5, 0.5))
+        noise = sigma * standardised(levels) if levels.std() else noise
+    uneven = chance(rng, 0.2 if kind is white else 0.05)
+    glitches, hum, drift = np.zeros((3, n))
     if uneven:
         variance = _variance_profile(rng, clean)
         noise *= np.sqrt(variance / variance.mean())
@@ -195,7 +199,7 @@ def random_noise(
     if chance(rng, 0.15 if kind is white else 0.22):
         loud = log_uniform(rng, 0.1, 6) * clean.std()
         hum = _hum(rng, own, n) * (loud if chance(rng, 0.07) else floor * log_uniform(rng, 0.3, 10))
-    if blocks_dc and chance(rng, 0.3):
+    if blocks_dc and chance(rng, 0.45):
         drift = _drift(own, n) * log_uniform(rng, 0.1, 20) * clean.std()
     if chance(rng, 0.1):
         step, dither = floor * log_uniform(rng, 1, 5), log_uniform(rng, 0.03, 2)

@@ -63,7 +63,11 @@ def spikes(rng: Generator, n: int) -> Array:
     count = _count(rng, n)
     heights = rng.lognormal(0, rng.uniform(0, 1.8), count)
     signs = rng.choice([-1, 1], count) if chance(rng, 0.4) else 1
-    return np.bincount(rng.integers(n, size=count), heights * signs, n)
+    places = rng.integers(n, size=count)
+    if chance(rng, 0.35):  # in a few clusters, as spectral lines and volleys are
+        centres = rng.choice(places[: rng.integers(1, 6)], count)
+        places = (centres + rng.normal(0, log_uniform(rng, 3, 60), count)).astype(int) % n
+    return np.bincount(places, heights * signs, n)
 
 
 def steps(rng: Generator, n: int) -> Array:
@@ -230,10 +234,12 @@ def random_signal(rng: Generator, n: int) -> Array:
     while chance(rng, 0.35):
         x = x + log_uniform(rng, 0.02, 1) * standardised(weighted(rng, _KINDS)(rng, n))
     f = frequencies(n)
-    if chance(rng, 0.3):
-        x = x + log_uniform(rng, 0.001, 0.2) * gaussian(rng, n, f ** -one_of(rng, 0, 0, 0.3))
+    if chance(rng, 0.45):
+        x = x + log_uniform(rng, 0.001, 0.2) * gaussian(rng, n, f ** -one_of(rng, 0, 0, 0.3, 0.6))
     if chance(rng, 0.2):
         x = filtered(x, low_pass(f, log_uniform(rng, 0.04, 0.45), log_uniform(rng, 1, 12)))
+    if chance(rng, 0.15):
+        x = filtered(x, low_pass(f, rng.uniform(0.35, 0.46), log_uniform(rng, 8, 60)))
     if chance(rng, 0.1):
         step = log_uniform(rng, 0.003, 0.2)
         x = np.round(x / step) * step

@@ -10,8 +10,8 @@ import dask.array
 import numpy as np
 
 from fastdecon._checks import Array, numeric
-from fastdecon._road.batch import gather, kernel_index, leading_shape
-from fastdecon._road.tiles import Piece
+from fastdecon._engine.batch import gather, kernel_index, leading_shape
+from fastdecon._engine.tiles import Piece
 from fastdecon._runtime.cache import PlanCache
 from fastdecon._runtime.fft import building
 

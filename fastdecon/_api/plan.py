@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from fastdecon._checks import Array
 from fastdecon._noise.spectrum import NoiseSpectrum
-from fastdecon._road.runner import NO_INDEX
 from fastdecon._runtime.wisdom import remembered
 from fastdecon._stored import Public, Stored
 from fastdecon._warning import warn
@@ -19,6 +18,7 @@ from .foreign import Foreign, is_from
 from .frames import Framed, Turned
 from .kernel import Kernel
 from .methods import Method
+from .native import Native, native_of
 from .options import Bounds
 from .result import Result, fit
 from .setup import Setup, cached_solver
@@ -110,7 +110,7 @@ class Plan(metaclass=Public):
         self._solver, self._singles = solver, solver.working.singles
         self._n, self._dtype, shape = solver.n, solver.dtype, solver.kernel_shape
         self._record_shape = (*shape, solver.n) if len(shape) < 2 and not solver.tiles else None
-        self._estimate_shape, self._stacking = (solver.n,), None if shape else (None, None)
+        self._estimate_shape = (solver.n,)
 
     @property
     def n(self) -> int:
@@ -178,19 +178,17 @@ class Plan(metaclass=Public):
                 and target.flags.carray
             ):
                 pool = self._singles
-                runner = pool.take()
-                failed = runner.run(y[self._stacking], NO_INDEX, target[None], None, True)
-                pool.give_back(runner)
+                executor = pool.take()
+                failed = executor.run_one(y.ravel(), target)
+                pool.give_back(executor)
                 if not failed:
                     return target
         return self._solver.estimate(self._solver.gather(y), out)
 
     def _take(self, y: Foreign, where: Where) -> tuple[Data, Solver]:
         """Labels in another order, or another unit, need another solver."""
-        where, tagged = (
-            where._replace(axis=self._axis if where.axis is None else where.axis),
-            self._tagged,
-        )
+        where = where._replace(axis=self._axis if where.axis is None else where.axis)
+        tagged = self._tagged
         if tagged is None:
             return take(y, bool(self._solver.kernel_shape), NO_TAG, where), self._solver
         data = tagged.take(y, where)
@@ -241,6 +239,25 @@ class Plan(metaclass=Public):
         """
         data, solver = self._take(y, Where(axis, time_dim, channel_dim))
         return fit(solver, data, self._tagged.unit_of(data) if self._tagged else data.tag.unit)
+
+    def native(self) -> Native:
+        """The plan as one compiled call, for ``@njit`` code and for C. Make one for each thread.
+
+        It takes no GIL, allocates nothing, and never stops to plan or compile. Its records are
+        plain arrays with time last. A record that is not finite fails as with
+        ``on_invalid="flag"``, but with no warning.
+
+        Examples
+        --------
+        >>> import numpy as np, fastdecon as fd
+        >>> plan, y = fd.Plan([1.0, 0.5], 64), np.random.default_rng(0).random(64)
+        >>> out = np.empty(64)
+        >>> plan.native().run(y, out), bool(np.allclose(out, plan(y)))
+        (0, True)
+        """
+        if self._axis not in (None, -1):
+            raise ValueError(f"native() cannot run axis={self._axis}; its records have time last")
+        return native_of(self._solver)
 
     def __getstate__(self) -> Stored:
         return self._solver.stored() | {"tagged": self._tagged and self._tagged.stored()}

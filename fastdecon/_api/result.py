@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastdecon._checks import Array
+from fastdecon._engine.batch import Batch
 from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._report import derived
 from fastdecon._report.bootstrap import standard_error
 from fastdecon._report.outcome import Outcome
 from fastdecon._report.plots import Figure, draw_result, new_figure
 from fastdecon._report.summary import summarise
-from fastdecon._road.batch import Batch
 from fastdecon._runtime.once import cached_property
 from fastdecon._stored import FORMAT, Public, Stored, check_format
 
@@ -104,7 +104,7 @@ class Result(metaclass=Public):
         power of two at or above n, or above the padded length for open ends.
         """
         batch = self._outcome.batch
-        return derived.coefficients(self._solver.pipeline, batch).reshape(*batch.shape, -1)
+        return derived.coefficients(self._solver.planner, batch).reshape(*batch.shape, -1)
 
     @cached_property
     def residuals(self) -> Foreign:
@@ -133,7 +133,7 @@ class Result(metaclass=Public):
         """
         outcome = self._outcome
         sigma = None if self._solver.tiles else outcome.fields["sigma"]
-        rows = derived.noise_spectrum(outcome.pipeline, outcome.batch, sigma)
+        rows = derived.noise_spectrum(outcome.planner, outcome.batch, sigma)
         return rows.reshape(*np.shape(self.sigma), -1)
 
     def shared_noise(self) -> NoiseSpectrum:

@@ -1,20 +1,18 @@
-"""What a `Plan` and `deconvolve` both stand on: a pipeline, and the rules for what goes wrong."""
+"""What a `Plan` and `deconvolve` both stand on: a planner, and the rules for what goes wrong."""
 
-import contextlib
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastdecon._checks import LONGEST, SHORTEST, Array, numeric, unmasked, whole
+from fastdecon._engine.batch import Batch, checked_out, first_fault, gather, name_records
+from fastdecon._engine.planner import Planner, shared_planners
+from fastdecon._engine.tiles import Piece, Tiles
 from fastdecon._problem.model import Model
 from fastdecon._problem.response import Described, checked
 from fastdecon._report.findings import Findings
 from fastdecon._report.outcome import Outcome
-from fastdecon._road.batch import Batch, checked_out, first_fault, gather, name_records
-from fastdecon._road.loans import borrowed, shared_loans
-from fastdecon._road.pipeline import Pipeline
-from fastdecon._road.tiles import Piece, Tiles
 from fastdecon._runtime.buffers import padded, read_only
 from fastdecon._runtime.once import cached_property
 from fastdecon._runtime.wisdom import remembered
@@ -25,7 +23,7 @@ from fastdecon_kernels._runtime.arrays import Flags, Integers, Reals
 
 from .methods import name_of
 from .options import Options, check_resolved
-from .pipelines import model_for, pipeline_for, tiles_if_long
+from .planners import model_for, planner_for, tiles_if_long
 
 _TABLES = ("gain", "peak", "floor", "boxcar")
 _NO_ORIGIN = (
@@ -63,13 +61,13 @@ class Solver:
         return source if isinstance(source, Model) else model_for(source, self.n, self.options)
 
     @cached_property
-    def pipeline(self) -> Pipeline:
-        return pipeline_for(self.model, self.options)
+    def planner(self) -> Planner:
+        return planner_for(self.model, self.options)
 
     @property
-    def working(self) -> Pipeline:
-        """The pipeline that makes the estimates."""
-        return self.pipeline if self.tiles is None else self.tiles.pipeline
+    def working(self) -> Planner:
+        """The planner that makes the estimates."""
+        return self.planner if self.tiles is None else self.tiles.planner
 
     @classmethod
     def from_kernel(cls, kernel: Described, n: int, options: Options) -> "Solver":
@@ -128,8 +126,8 @@ class Solver:
         }
 
     def run(self, y: Array, index: Integers, out: Reals) -> int:
-        """As `Pipeline.run`."""
-        return (self.tiles or self.pipeline).run(y, index, out)
+        """As `Planner.run`."""
+        return (self.tiles or self.planner).run(y, index, out)
 
     def numbers(self, y: ArrayLike) -> Array:
         return numeric("y", unmasked(y) if self.options.on_invalid == "fill" else y)
@@ -166,23 +164,23 @@ class Solver:
     def fit(self, y: ArrayLike, *, doubt: str | None = None, last_use: bool = False) -> Outcome:
         """After its ``last_use`` the buffers go, before the data are copied."""
         batch, tiles = self.gather(y), self.tiles
-        own = tiles is not None or "pipeline" in vars(self)
-        build = partial(pipeline_for, options=self.options)
-        loans = None if own else shared_loans(self.model, self.options, build)
-        with (
-            borrowed(loans, self.model)
-            if loans
-            else contextlib.nullcontext(self.working) as pipeline
-        ):
-            findings = Findings(pipeline, batch, tiles.starts(self.n) if tiles else [0])
-            length = tiles.circle(self.n) if tiles else self.model.length
-            circle = np.empty((len(batch.records), length), self.dtype)
-            failed = (tiles or pipeline).run(batch.records, batch.kernels, circle, findings.visit)
-            if last_use:
-                pipeline.release()
-            invalid = np.isnan(circle[:, 0])
-            findings.merge_blocks(length)
-            messages, fields = findings.warnings(invalid), findings.fields(invalid)
+        planners = None
+        if tiles is None and "planner" not in vars(self):
+            planners = shared_planners(
+                self.model, self.options, partial(planner_for, options=self.options)
+            )
+        planner = self.working if planners is None else planners.take().adopt(self.model.blur)
+        findings = Findings(planner, batch, tiles.starts(self.n) if tiles else [0])
+        length = tiles.circle(self.n) if tiles else self.model.length
+        circle = np.empty((len(batch.records), length), self.dtype)
+        failed = (tiles or planner).run(batch.records, batch.kernels, circle, findings.visit)
+        if last_use:
+            planner.release()
+        invalid = np.isnan(circle[:, 0])
+        findings.merge_blocks(length)
+        messages, fields = findings.warnings(invalid), findings.fields(invalid)
+        if planners is not None:
+            planners.give_back(planner)
         if doubt:
             messages.insert(0, doubt)
         if failed:

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastdecon._checks import SHORTEST, Array, numeric, unmasked, whole
+from fastdecon._engine.batch import Batch, first_fault, gather, leading_shape
+from fastdecon._engine.tiles import Stretch, Tiling
 from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._problem.response import Described, checked, reach_of
-from fastdecon._road.batch import Batch, first_fault, gather, leading_shape
-from fastdecon._road.tiles import Stretch, Tiling
 from fastdecon._stored import FORMAT, Public, Stored, check_format
 from fastdecon._warning import warn
 from fastdecon_kernels._runtime.arrays import Reals
@@ -19,7 +19,7 @@ from .frames import Turned, is_table, table_values
 from .kernel import Kernel
 from .methods import Method
 from .options import Bounds, Options, check_resolved
-from .pipelines import bound_to_length, tiles_for
+from .planners import bound_to_length, tiles_for
 from .setup import Setup
 from .solver import failure
 from .tags import NO_TAG, untagged
@@ -116,7 +116,7 @@ class Stream(metaclass=Public):
     def _build(self, kernel: Described, tiling: Tiling, options: Options) -> None:
         self._kernel, self._tiling, self._options = kernel, tiling, options
         self._tiles = tiles_for(kernel, tiling, options)
-        self._tiles.pipeline.singles.stock(1)
+        self._tiles.planner.singles.stock(1)
 
     def _restart(self) -> None:
         self._shape: tuple[int, ...] | None = None  # a chunk's, without time

@@ -8,9 +8,8 @@ import numpy as np
 from fastdecon._checks import Array
 from fastdecon._problem.model import top_level
 from fastdecon._runtime.buffers import zeros
-from fastdecon._runtime.fft import Step
 from fastdecon._runtime.pool import Pool
-from fastdecon._runtime.steps import bind, chain
+from fastdecon._runtime.steps import Step, bind, chain
 from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._basis.meyer import fold, unfold
 
@@ -22,7 +21,7 @@ _LONGEST_KEPT = 2**20
 
 class _Buffers:
     def __init__(self, n: int, size: int, filters: list[tuple[int, int, int, Array]]) -> None:
-        transforms = Transforms(np.dtype(float), "estimate")
+        transforms = Transforms("estimate")
         self.samples, self.coefficients = (zeros(size, n, dtype=float) for _ in range(2))
         self.spectra = zeros(size, n // 2 + 1, dtype=complex)
         folded = zeros(size, n // 2 + 1, dtype=complex)

@@ -8,11 +8,11 @@ from numpy.lib import format as npy
 
 from fastdecon._api.deconvolve import deconvolve
 from fastdecon._api.kernel import Kernel
-from fastdecon._api.pipelines import tiles_if_long
+from fastdecon._api.planners import tiles_if_long
 from fastdecon._api.result import Result
 from fastdecon._api.setup import Setup
 from fastdecon._checks import Array
-from fastdecon._road.tiles import Piece
+from fastdecon._engine.tiles import Piece
 from fastdecon._runtime.atomic import replacing
 from fastdecon._runtime.progress import show_progress
 

@@ -28,7 +28,7 @@ _DTYPES = ("float64", "float32")
 _METHODS = ("adaptive", "threshold", "linear", "waved")
 _BOUNDARIES = ("periodic", "open", "zero")
 _SHAPES = ((1, 64), (2, 64), (2, 67))  # channels and samples; FFTW is slow at a prime length
-_BATCH, _LONG = 3, 1024
+_BATCH, _LONG, _IN_BLOCKS = 3, 1024, 2**16
 
 # Each of these meets every combination of the above.
 NOISES: list[Options] = [
@@ -46,6 +46,7 @@ EXTRAS: list[Options] = [
     {"method": Threshold(resolution="probe")},
     {"method": Threshold(resolution="block", translation_invariant=False)},
     {"method": Linear(j0=3, translation_invariant=False)},
+    {"hum": 0.2},
 ]
 
 
@@ -99,6 +100,12 @@ def _use_repairs(options: Options) -> None:
         Plan([1.0, -1.0], 64, **options).fit(y[0, 0])
 
 
+def _use_native(n: int, options: Options) -> None:
+    """It plans at once for damaged and for very clean records."""
+    native = Plan([1.0, 0.5], n, **options).native()
+    native.run(np.ones(n, native.dtype), np.empty(n, native.dtype))
+
+
 def _use_transforms() -> None:
     x = simulate.blocks(64)
     meyer.inverse(meyer.forward(x))
@@ -145,6 +152,7 @@ USUAL: list[Callable[[], None]] = [
     partial(_use_plan, (1, 64), {"method": "threshold", "sigma": 1.0, "alpha": 1.0}),
     partial(_use_instruments, 2, {}),
     partial(_use_instruments, 1, {}),
+    partial(_use_native, 64, {}),
 ]
 
 
@@ -161,6 +169,8 @@ def calls() -> Iterator[Callable[[], None]]:
             yield partial(_use_repairs, {"dtype": dtype, "method": method, "boundary": boundary})
         for extra in EXTRAS:
             yield partial(_use_plan, (2, 64), {"dtype": dtype} | extra)
+        for n, boundary in ((64, "periodic"), (64, "open"), (_IN_BLOCKS, "open")):
+            yield partial(_use_native, n, {"dtype": dtype, "boundary": boundary})
         yield partial(_use_public_kernels, dtype)
     yield _use_transforms
     yield _use_mwaved

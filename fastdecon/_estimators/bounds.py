@@ -3,8 +3,7 @@
 import numpy as np
 
 from fastdecon._problem.block import Block
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import While, bind, repeat
+from fastdecon._runtime.steps import Step, While, bind, repeat
 from fastdecon_kernels._estimators import bounds
 from fastdecon_kernels._estimators.bounds import MOST_ROUNDS, TERMS, Splitting, Terms
 from fastdecon_kernels._problem.state import Inverse
@@ -59,6 +58,6 @@ def bounds_steps(block: Block, *, fits_data: bool) -> list[Step]:
         repeat(_STEPS, *step),
         While(bind(bounds.reprice, length, split)),
         transform,
-        While(bind(bounds.judge_train, data, length, split, block.records, free)),
+        While(bind(bounds.judge_train, data, block.profile, length, split, block.records, free)),
     )
     return [*nearest, bind(bounds.pose, data.values, data, length, True, split), rounds]

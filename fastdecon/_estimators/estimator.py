@@ -6,8 +6,7 @@ from typing import TypeVar
 from fastdecon._noise.choice import Needs
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._estimators.levels import YARDSTICK, find_stops
 from fastdecon_kernels._problem.inversion import estimate_means
 from fastdecon_kernels._runtime.arrays import Complexes, Integers

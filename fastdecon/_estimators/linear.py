@@ -4,8 +4,7 @@ from fastdecon._basis.bands import lay_out, scaling_filter
 from fastdecon._noise.choice import Needs
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._estimators.linear import project_records
 from fastdecon_kernels._problem.state import AUTOMATIC
 

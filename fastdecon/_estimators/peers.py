@@ -11,8 +11,7 @@ from fastdecon._noise.choice import Needs
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import complex_type, zeros
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._estimators.peers import mirrored_thresholds, plain_means, waved_thresholds
 from fastdecon_kernels._estimators.shrinking import Shrinkage
 from fastdecon_kernels._problem.state import AUTOMATIC, MOST_LEVELS

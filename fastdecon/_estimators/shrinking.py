@@ -1,14 +1,10 @@
 """What the estimators share that threshold Meyer coefficients at every shift."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-
 import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind, flattened
+from fastdecon._runtime.steps import Check, Instruction, Step, bind, chain
 from fastdecon_kernels._basis.bank import Bank
 from fastdecon_kernels._estimators.shrinking import (
     Limits,
@@ -25,11 +21,6 @@ from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
 from .estimator import Estimator
 
 RULES = {"hard": HARD, "soft": SOFT, "garrote": GARROTE}
-
-
-def _shrink_levels(count_bands: Callable[[], int], by_count: Sequence[Sequence[Step]]) -> None:
-    for step in by_count[count_bands()]:
-        step()
 
 
 def _band_transforms(block: Block, band: Row, samples: Reals, spectra: Complexes) -> list[Step]:
@@ -68,13 +59,18 @@ class LevelEstimator(Estimator):
         samples, scratch = block.real(bank.samples), np.zeros(block.profile.shape[1])
         limits = Limits(block.thresholds, block.profile, scratch, self.model.length)
         shrink = bind(shrink_bands, samples, bank.bands, limits, how, records)
-        by_count: list[tuple[Step, ...]] = [(shrink,)] * (how.first + 1)
-        for band in bank.bands[how.first :]:
-            backward, forward = _band_transforms(block, band, samples, spectra)
-            by_count.append(flattened([backward, *by_count[-1], forward]))
+        count_bands = bind(analyse, inverse, bank, how.first, records, spectra)
+        backward: list[Instruction] = []
+        forward: list[Instruction] = []
+        for index, band in enumerate(bank.bands[how.first :], how.first):
+            is_used = Check(count_bands, index + 1)
+            there, back = _band_transforms(block, band, samples, spectra)
+            backward += is_used, there
+            forward += is_used, back
         return [
-            partial(
-                _shrink_levels, bind(analyse, inverse, bank, how.first, records, spectra), by_count
-            ),
+            count_bands,
+            chain(backward),
+            shrink,
+            chain(forward),
             bind(synthesise, inverse, spectra, bank, how, records, block.spectrum),
         ]

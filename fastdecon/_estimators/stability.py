@@ -1,14 +1,12 @@
 """Making an estimate again, with more noise assumed, if it has blown up."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fastdecon._problem.block import Block, user_sigma
 from fastdecon._problem.remark import Remark
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._estimators.stability import FLOOR, Floors, impose_floors, raise_floors
 
 _DAMPED = (
@@ -19,7 +17,7 @@ _DAMPED = (
 
 class Stability(NamedTuple):
     impose: Step  # straight after loading
-    retry: Callable[[], int]  # once there is an estimate
+    retry: Step  # once there is an estimate
 
 
 def stability_steps(block: Block) -> Stability:

@@ -6,8 +6,7 @@ from fastdecon._basis.bands import lay_out, meyer_filters
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import complex_type
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._estimators.shrinking import Shrinkage
 from fastdecon_kernels._estimators.threshold import set_thresholds
 from fastdecon_kernels._problem.state import AUTOMATIC, MOST_LEVELS

@@ -93,10 +93,8 @@ def signals_figure(view: View, row: int, window: list[float] | None) -> Figure:
     kept, error = thinned(estimate), _error(view, row, span)
     if error is not None:
         edges = np.append((estimate - 2 * error)[kept], (estimate + 2 * error)[kept[::-1]])
-        outline, fill = (
-            np.append(t[kept], t[kept[::-1]]),
-            {"fill": "toself", "fillcolor": _PALE_RED},
-        )
+        outline = np.append(t[kept], t[kept[::-1]])
+        fill = {"fill": "toself", "fillcolor": _PALE_RED}
         traces.append(_line(outline, edges, 2, "rgba(0,0,0,0)", "± 2 standard errors", **fill))
     name = "estimate" if error is not None else "estimate (zoom in for its band)"
     traces.append(_line(t[kept], estimate[kept], 2, _RED, name))
@@ -114,7 +112,7 @@ def signals_figure(view: View, row: int, window: list[float] | None) -> Figure:
 
 def spectra_figure(view: View, row: int) -> Figure:
     one = _one(view.result, row)
-    spectra, traces = spectra_of(one, derived.noise(one.pipeline, one.batch)), []
+    spectra, traces = spectra_of(one, derived.noise(one.planner, one.batch)), []
     for name, curves, place, dash in (
         ("data", spectra.data, 1, "solid"),
         ("noise", spectra.noise, 1, "dash"),

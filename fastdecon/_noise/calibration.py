@@ -1,14 +1,12 @@
 """A response's stated uncertainty: its error is noise in proportion to the signal."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind, copy_step
 from fastdecon_kernels._noise.calibration import add_doubt
 from fastdecon_kernels._runtime.arrays import Complexes, Integers
 
@@ -24,10 +22,10 @@ def with_doubt(block: Block, noise: NoiseModel, estimate: Sequence[Step]) -> lis
     if noise.tilt is not None:
         block.tilt[:] = noise.tilt
     return [
-        partial(np.copyto, kept, block.tilt),
+        copy_step(block.tilt, kept),
         bind(add_doubt, block.observed, model.doubt, model.edges),
         *estimate,
-        partial(np.copyto, block.tilt, kept),
+        copy_step(kept, block.tilt),
     ]
 
 

@@ -28,10 +28,8 @@ _OUT_OF_REACH = (
 def dispute(block: Block, *, sigma_given: bool, alpha_checked: bool) -> Inspection:
     """It learns the noise anew, whatever was stated. By then only the spectra are left."""
     features = BandFeatures(block.model, tapered=False)
-    analysis, found = (
-        features.new_analysis(block),
-        Objections(np.zeros(block.channels.shape, OBJECTION)),
-    )
+    analysis = features.new_analysis(block)
+    found = Objections(np.zeros(block.channels.shape, OBJECTION))
     learn = chain([*features.steps(block, analysis)[1], network_step(analysis)])
     compare = bind(find_objections, analysis, block.state, found)
     text = _COLOUR if sigma_given else _OUT_OF_REACH

@@ -5,8 +5,7 @@ import numpy as np
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import rows, zeros
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._maths.matrix import ROWS
 from fastdecon_kernels._noise.bands import BAND, DIAGNOSTIC, Analysis, Bands, Diagnostics, Layout
 from fastdecon_kernels._noise.coherence import MOST_COMPARED, compare_channels

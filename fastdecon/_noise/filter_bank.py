@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from fastdecon._problem.block import Block
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._noise.windows import WINDOW, cut_windows
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Table
 

@@ -30,10 +30,8 @@ class GainedCounts(Counts):
         self.tilt, self._features = None, BandFeatures(model)
 
     def stages(self, block: Block) -> Stages:
-        analysis, (count, *profile) = (
-            self._features.new_analysis(block),
-            super().stages(block).measure,
-        )
+        analysis = self._features.new_analysis(block)
+        count, *profile = super().stages(block).measure
         seen, describe = self._features.steps(block, analysis)
         check = [*describe, network_step(analysis), bind(find_gains, seen, analysis)]
         return Stages([self._features.first_step(block, analysis)], [count, *check, *profile])

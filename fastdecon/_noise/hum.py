@@ -4,8 +4,7 @@ import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._record.open_ends import refresh_steps
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import While, bind, repeat
+from fastdecon._runtime.steps import Step, While, bind, repeat
 from fastdecon_kernels._noise.hum import BASEBAND, HumRemoval, remove_named_hum
 from fastdecon_kernels._runtime.arrays import Reals
 

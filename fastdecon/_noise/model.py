@@ -15,7 +15,7 @@ from fastdecon._checks import Array
 from fastdecon._problem.block import Block, user_sigma
 from fastdecon._problem.model import Model
 from fastdecon._problem.remark import Inspection
-from fastdecon._runtime.fft import Step
+from fastdecon._runtime.steps import Step
 from fastdecon_kernels._runtime.arrays import Integers, Reals
 
 from .hum import line_spectra

@@ -8,8 +8,7 @@ from functools import cache
 import numpy as np
 
 from fastdecon._runtime.buffers import zeros
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._maths.matrix import ROWS
 from fastdecon_kernels._noise.bands import Analysis
 from fastdecon_kernels._noise.features import FEATURES

@@ -8,8 +8,7 @@ import numpy as np
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import zeros
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import While, bind, repeat
+from fastdecon._runtime.steps import Step, While, bind, repeat
 from fastdecon_kernels._noise import glitches, variance
 from fastdecon_kernels._noise.bands import Analysis, next_due
 from fastdecon_kernels._noise.drift import TERMS, remove_drift
@@ -93,12 +92,10 @@ class ChannelStages:
 
     def variance_step(self, variances: Reals) -> Step:
         """It fills ``variances`` (B, M, L) for the uneven channels, and their records' profile."""
-        block, spectra, series, length = (
-            self._block,
-            self._spectra,
-            self._series,
-            self._block.model.length,
-        )
+        block = self._block
+        spectra = self._spectra
+        series = self._series
+        length = self._block.model.length
         fit = variance.VarianceFit(
             self._place, self._densities, spectra, series, np.zeros(1), self._scratch
         )

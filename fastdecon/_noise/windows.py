@@ -5,8 +5,7 @@ import numpy as np
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import rows
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._noise import windows
 from fastdecon_kernels._noise.belief import Beliefs, Known
 from fastdecon_kernels._noise.walk import CANDIDATES, READING, Readings, SignalWalk

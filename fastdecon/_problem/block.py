@@ -1,12 +1,15 @@
 """One thread's buffers for a fixed number of records."""
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from fastdecon._checks import Array
 from fastdecon._runtime.buffers import complex_type, padded, zeros
+from fastdecon._runtime.steps import Step
 from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._problem.state import (
     CHANNEL,
@@ -38,7 +41,8 @@ class Block:
     """The arrays that a record passes through, in order.
 
     ``tilt`` (1, M, F) is given when all records' noise has one shape. Only ``uneven`` noise has a
-    profile. A ``holed`` block takes records with unobserved samples.
+    profile. A ``holed`` block takes records with unobserved samples. A ``native`` one never
+    returns to Python.
     """
 
     samples: Reals  # (B, M, L)
@@ -54,15 +58,22 @@ class Block:
     estimate: Reals  # (B, L)
 
     def __init__(
-        self, model: Model, size: int, tilt: Reals | None, *, uneven: bool, holed: bool = False
+        self,
+        model: Model,
+        size: int,
+        tilt: Reals | None,
+        *,
+        uneven: bool,
+        holed: bool = False,
+        native: bool = False,
     ) -> None:
-        self.model, self.size, repairs = model, size, model.repairs
+        self.model, self.size, self.native, repairs = model, size, native, model.repairs
         self.holed = holed or (repairs.align and model.is_open)  # a shift vacates samples
         self.keeps_samples = self.holed or model.is_open or repairs.align
         self.marks = np.zeros((size, model.channels, model.length * self.keeps_samples), np.int8)
         self.marks[..., model.n :] = PADDING
         self.damage = np.zeros((size, model.channels, model.n * holed), np.int8)
-        self.transforms = Transforms(model.dtype, model.effort)
+        self.transforms = Transforms(model.effort)
         self.channels = Channels(np.zeros((size, model.channels), CHANNEL))
         self.records = Records(np.zeros(size, RECORD))
         self.lines = Lines(np.zeros((size, model.channels, MOST_LINES), LINE))
@@ -97,6 +108,13 @@ class Block:
             self.spectra, model.blur.response, self.tilt, *self.state, model.length
         )
         self._arena = zeros(0, dtype=np.uint8)
+
+    def when_needed(self, build: Callable[[], Step]) -> Step:
+        """A step that few records take. Unless the block is native, the first one plans it."""
+        if self.native:
+            return build()
+        later = cache(build)
+        return lambda: later()()
 
     def real(self, *shape: int) -> Reals:
         """A new buffer of that shape for each record."""

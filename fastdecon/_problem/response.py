@@ -8,9 +8,9 @@ import numpy as np
 
 from fastdecon._checks import LONGEST, MOST_CHANNELS, MOST_SAMPLES, Array, position, series
 from fastdecon._runtime.buffers import read_only, zeros
-from fastdecon._runtime.fft import Step, fast_length
+from fastdecon._runtime.fft import fast_length
 from fastdecon._runtime.pool import Pool
-from fastdecon._runtime.steps import call
+from fastdecon._runtime.steps import Step, call
 from fastdecon._runtime.transforms import Transforms
 from fastdecon_kernels._problem.response import drop_noise_floor, normalise
 from fastdecon_kernels._problem.state import Blur
@@ -120,7 +120,7 @@ def longest_open(length: int, reach: int) -> int:
 def _new_transform(size: int, length: int) -> tuple[Array, Array, Step]:
     spectra = zeros(size, length // 2 + 1, dtype=complex)
     samples = zeros(size, length, dtype=float) if length <= _BLOCK_SAMPLES else spectra.view(float)
-    forward = Transforms(np.dtype(float), "estimate").forward(samples, spectra, length)
+    forward = Transforms("estimate").forward(samples, spectra, length)
     return samples, spectra, forward
 
 
@@ -224,12 +224,10 @@ def prepare(
     """Unless ``literal``, what lies under a measured kernel's own noise counts as unobserved."""
     _check_size(kernel.values.shape, n)
     kernel, _ = checked(kernel, n, is_open)
-    values, origin, grid, system = (
-        kernel.values,
-        np.asarray(kernel.origin),
-        kernel[2],
-        kernel.system,
-    )
+    values = kernel.values
+    origin = np.asarray(kernel.origin)
+    grid = kernel[2]
+    system = kernel.system
     has_taps = grid is None and system is None
     shape, k, length = values.shape[:-1], values.shape[-1], n
     if has_taps and k > n and not is_open:

@@ -8,7 +8,7 @@ import numpy as np
 from fastdecon._problem.block import Block
 from fastdecon._problem.remark import Remark
 from fastdecon._runtime.buffers import rows
-from fastdecon._runtime.fft import Step
+from fastdecon._runtime.steps import Step
 from fastdecon_kernels._problem.state import PADDING
 from fastdecon_kernels._runtime.arrays import Flags
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._record.baseline import Outline, Sensors, level
 from fastdecon_kernels._record.open_ends import Gap
 from fastdecon_kernels._runtime.arrays import Integers

@@ -1,26 +1,16 @@
 """A clipped sample is a bound: it is estimated again with the signal, a few times over."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._runtime.buffers import rows
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind, chain
+from fastdecon._runtime.steps import Step, While, bind, copy_step, repeat
 from fastdecon_kernels._record import holes
 from fastdecon_kernels._record.open_ends import recentre
 
 _ROUNDS = 5
-
-
-def _again(lift: Callable[[], int], estimate: Step, blur: Step) -> None:
-    for _ in range(_ROUNDS):
-        blur()
-        if not lift():
-            return
-        estimate()
 
 
 class Clipping:
@@ -35,7 +25,7 @@ class Clipping:
         block = self._block
         return [self._forward, bind(recentre, block.spectra, block.model.length, block.state)]
 
-    def _lift(self, fitted: np.ndarray) -> Callable[[], int]:
+    def _lift(self, fitted: np.ndarray) -> Step:
         block = self._block
         return bind(
             holes.lift_clipped, fitted, self._limits, block.marks, block.observed, block.samples
@@ -46,7 +36,7 @@ class Clipping:
         block = self._block
         if not block.holed:
             return list(fill)
-        remember = partial(np.copyto, self._limits, block.samples)
+        remember = copy_step(block.samples, self._limits)
         return [remember, *fill, self._lift(block.samples), *self._transform()]
 
     def after(self, estimate: Sequence[Step]) -> list[Step]:
@@ -59,5 +49,5 @@ class Clipping:
             bind(holes.blur_estimates, block.observed, block.spectrum, spectra),
             block.transforms.backward(rows(spectra), rows(fitted), model.length),
         ]
-        again = chain([*self._transform(), *estimate])
-        return [*estimate, partial(_again, self._lift(fitted), again, chain(blur))]
+        again = repeat(_ROUNDS, *blur, While(self._lift(fitted)), *self._transform(), *estimate)
+        return [*estimate, again]

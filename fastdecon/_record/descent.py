@@ -1,13 +1,11 @@
 """Running conjugate gradients on a block."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
 from fastdecon._problem.block import Block
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, While, bind, repeat
 from fastdecon_kernels._record import descent
 from fastdecon_kernels._record.descent import PROGRESS, Descent, Progress, Unknowns
 from fastdecon_kernels._runtime.arrays import Reals
@@ -18,14 +16,6 @@ MOST_STEPS = 200
 def new_descent(block: Block, rows: int) -> Descent:
     residual, direction, applied = (block.real(rows, block.model.length) for _ in range(3))
     return Descent(residual, direction, applied, Progress(np.zeros(block.size, PROGRESS)))
-
-
-def _descend(round_steps: Sequence[Step], advance: Callable[[], int], most: int) -> None:
-    for _ in range(most):
-        for step in round_steps:
-            step()
-        if not advance():
-            return
 
 
 def descent_steps(
@@ -46,5 +36,5 @@ def descent_steps(
     round_steps = [*precondition, bind(descent.turn, unknowns, vectors), *operator]
     return [
         bind(descent.begin_descent, unknowns, block.records, vectors),
-        partial(_descend, round_steps, bind(descent.advance, unknowns, vectors, values), most),
+        repeat(most, *round_steps, While(bind(descent.advance, unknowns, vectors, values))),
     ]

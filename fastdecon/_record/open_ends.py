@@ -1,16 +1,12 @@
 """Filling unobserved samples: the gap that makes an open record periodic, and any holes."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import rows, zeros
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind, chain
-from fastdecon_kernels._problem.state import CLIPPED_HIGH, CLIPPED_LOW, Observed
+from fastdecon._runtime.steps import Step, bind, branch, copy_step
+from fastdecon_kernels._problem.state import Observed
 from fastdecon_kernels._record import holes, open_ends, short_runs
 from fastdecon_kernels._record.descent import Unknowns
 from fastdecon_kernels._record.open_ends import Gap
@@ -69,11 +65,6 @@ def _solve_directly(block: Block, prior: Reals) -> list[Step]:
     ]
 
 
-def _if_any(count: Callable[[], int], step: Step) -> None:
-    if count():
-        step()
-
-
 def _descend(block: Block, observed: Observed, marks: Marks, prior: Reals, most: int) -> list[Step]:
     model, transforms = block.model, block.transforms
     unknowns = Unknowns(marks, 0 if block.holed else model.n, model.length)
@@ -95,7 +86,7 @@ def _descend(block: Block, observed: Observed, marks: Marks, prior: Reals, most:
         sort = [bind(short_runs.find_long_runs, marks, long)]
         keep = bind(short_runs.keep_long_runs, vectors.residual, long, source)
         precondition = [
-            partial(_if_any, keep, chain(precondition)),
+            branch(keep, precondition),
             bind(short_runs.weigh_short_runs, vectors.residual, long, observed.channels, source),
         ]
     descent = descent_steps(
@@ -107,11 +98,7 @@ def _descend(block: Block, observed: Observed, marks: Marks, prior: Reals, most:
         operator=[from_direction, divide, backward],
         most=most,
     )
-    return [partial(np.copyto, spectra, block.spectra), divide, backward, *sort, *descent]
-
-
-def _keep_holes(marks: Marks, out: Marks) -> None:
-    np.multiply(marks, (marks != CLIPPED_HIGH) & (marks != CLIPPED_LOW), out=out)
+    return [copy_step(block.spectra, spectra), divide, backward, *sort, *descent]
 
 
 def rehearsal_steps(block: Block, forward: Step) -> list[Step]:
@@ -120,8 +107,8 @@ def rehearsal_steps(block: Block, forward: Step) -> list[Step]:
     guessed = block.channels.copy()
     white = block.observed._replace(tilt=np.ones((1, *block.spectra.shape[1:])), channels=guessed)
     return [
-        partial(np.copyto, guessed, block.channels),
-        partial(_keep_holes, block.marks, marks),
+        copy_step(block.channels, guessed),
+        bind(holes.unmark_clipped, block.marks, marks),
         bind(holes.guess_noise, block.samples, block.marks, model.n, guessed),
         bind(fit_signal, white, block.inverse, prior),
         *_descend(block, white, marks, prior.signal, _ROUGH_STEPS),

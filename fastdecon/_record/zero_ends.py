@@ -1,13 +1,10 @@
 """Making a record periodic whose signal is 0 outside it."""
 
-from functools import partial
-
 import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._runtime.buffers import rows
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind, copy_step
 from fastdecon_kernels._record import open_ends, zero_ends
 from fastdecon_kernels._record.descent import Unknowns
 from fastdecon_kernels._record.open_ends import Gap
@@ -59,7 +56,7 @@ def zero_steps(block: Block, forward: Step) -> list[Step]:
     return [
         bind(zero_ends.fit_brownian, observed, block.inverse, prior),
         bind(zero_ends.begin_level, observed, prior, weights, signal),
-        partial(blurred.fill, 0),
+        copy_step(np.zeros_like(blurred), blurred),
         keep(blurred, less_data=True),
         *match,
         *descent_steps(

@@ -18,19 +18,19 @@ _ROUNDING = 1e-16
 def _estimates(part: Outcome, records: Reals) -> Reals:
     """(count, R, n), from ``records`` (count, R, M, n)."""
     count, rows, _, n = records.shape
-    out, index = np.empty((count * rows, n), part.pipeline.dtype), part.batch.kernels
+    out, index = np.empty((count * rows, n), part.planner.dtype), part.batch.kernels
     part.source.run(records.reshape(-1, *records.shape[2:]), np.tile(index, count), out)
     return out.reshape(count, rows, n).astype(float)
 
 
 def _measured(part: Outcome, found: Description, count: int, rng: np.random.Generator) -> Reals:
     """``count`` new measurements of the estimates, through responses as uncertain as stated."""
-    pipeline, clean = part.pipeline, derived.fitted(part)
-    records: Reals = pipeline.noise.replicates(clean, found, count, rng).astype(float)
-    if pipeline.model.uncertainty is not None:
+    planner, clean = part.planner, derived.fitted(part)
+    records: Reals = planner.noise.replicates(clean, found, count, rng).astype(float)
+    if planner.model.uncertainty is not None:
         index = part.batch.kernels if len(part.batch.kernels) else np.zeros(len(clean), int)
-        records += derived.fitted(part, response_errors(pipeline.model, index, count, rng)) - clean
-    return np.maximum(records, 0) if pipeline.noise.non_negative else records
+        records += derived.fitted(part, response_errors(planner.model, index, count, rng)) - clean
+    return np.maximum(records, 0) if planner.noise.non_negative else records
 
 
 def _with_holes(records: Reals, marks: Marks) -> Reals:
@@ -62,7 +62,7 @@ def _cost_of_holes(
 
 def _standard_error(part: Outcome, at_once: int, rng: np.random.Generator) -> Reals:
     model, index = part.model, part.batch.kernels
-    found, marks = derived.noise(part.pipeline, part.batch), derived.damage(part)
+    found, marks = derived.noise(part.planner, part.batch), derived.damage(part)
     centre = part.circle[:, : model.n].astype(float)
     scale = (found.sigma / model.blur.gain[index if len(index) else 0]).max(axis=1)[:, None]
     scale = np.maximum(scale, np.abs(centre).max(axis=1, keepdims=True) * _ROUNDING + TINY)
@@ -81,8 +81,8 @@ def _standard_error(part: Outcome, at_once: int, rng: np.random.Generator) -> Re
 
 def standard_error(outcome: Outcome) -> Reals:
     """The deviation of estimates from the fitted data plus fresh noise of the fitted kind."""
-    rng, circle, pipeline = np.random.default_rng(0), outcome.circle, outcome.pipeline
-    errors = np.full((len(circle), pipeline.model.n), np.nan, pipeline.dtype)
+    rng, circle, planner = np.random.default_rng(0), outcome.circle, outcome.planner
+    errors = np.full((len(circle), planner.model.n), np.nan, planner.dtype)
     valid = np.flatnonzero(~np.isnan(circle[:, 0]))
     room = max(derived.SAMPLES_AT_ONCE // outcome.batch.records[0].size, 1)
     group, at_once = max(room // _REPLICATES, 1), min(2 ** (room.bit_length() - 1), _REPLICATES)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from fastdecon._basis.periodised import basis
+from fastdecon._engine.batch import Batch
+from fastdecon._engine.executor import Visited
+from fastdecon._engine.planner import Planner
 from fastdecon._estimators.estimator import Estimator
 from fastdecon._noise.model import Description
 from fastdecon._noise.spectrum import resampled
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import top_level
-from fastdecon._road.batch import Batch
-from fastdecon._road.pipeline import Pipeline
-from fastdecon._road.runner import Runner
 from fastdecon._runtime.buffers import read_only
 from fastdecon._runtime.steps import call
 from fastdecon_kernels._record.damage import mark_damage
@@ -42,43 +42,43 @@ def block_coefficients(
     return values
 
 
-def coefficients(pipeline: Pipeline, batch: Batch) -> Reals:
-    found = np.empty((len(batch.records), 1 << (pipeline.model.length - 1).bit_length()))
+def coefficients(planner: Planner, batch: Batch) -> Reals:
+    found = np.empty((len(batch.records), 1 << (planner.model.length - 1).bit_length()))
 
-    def collect(rows: slice, runner: Runner, y: Reals) -> None:
+    def collect(rows: slice, visited: Visited, y: Reals) -> None:
         for row, target in enumerate(found[rows]):
-            target[:] = block_coefficients(pipeline.estimator, runner.block, row)
+            target[:] = block_coefficients(planner.estimator, visited.block, row)
 
-    pipeline.run(batch.records, batch.kernels, None, collect)
+    planner.run(batch.records, batch.kernels, None, collect)
     return found
 
 
-def noise(pipeline: Pipeline, batch: Batch) -> Description:
+def noise(planner: Planner, batch: Batch) -> Description:
     """What the noise model says of each record."""
     count, channels, n = batch.records.shape
     found = Description(
         sigma=np.empty((count, channels)),
         alpha=np.empty((count, channels)),
         found=np.empty((count, channels), np.int64),
-        shape=np.empty((count, channels, pipeline.model.frequencies)),
-        hum=np.empty((count, channels, pipeline.model.frequencies)),
+        shape=np.empty((count, channels, planner.model.frequencies)),
+        hum=np.empty((count, channels, planner.model.frequencies)),
         variance=np.empty((count, channels, n)),
     )
 
-    def collect(rows: slice, runner: Runner, y: Reals) -> None:
-        for whole, part in zip(found, pipeline.noise.describe(runner.block), strict=True):
+    def collect(rows: slice, visited: Visited, y: Reals) -> None:
+        for whole, part in zip(found, planner.noise.describe(visited.block), strict=True):
             whole[rows] = part[: len(y)]
 
-    pipeline.run(batch.records, batch.kernels, None, collect)
+    planner.run(batch.records, batch.kernels, None, collect)
     return found
 
 
-def noise_spectrum(pipeline: Pipeline, batch: Batch, sigma: Reals | None) -> Reals:
+def noise_spectrum(planner: Planner, batch: Batch, sigma: Reals | None) -> Reals:
     """(records, channels, n // 2 + 1), in the user's units, for ``sigma`` or else its own."""
-    model, spectra, levels = pipeline.model, [], []
+    model, spectra, levels = planner.model, [], []
     step = max(SAMPLES_AT_ONCE // batch.records[0].size, 1)
     for start in range(0, len(batch.records), step):
-        found = noise(pipeline, batch.part(slice(start, start + step)))
+        found = noise(planner, batch.part(slice(start, start + step)))
         spectra.append(resampled(found.shape + found.hum, model.length, model.n))
         levels.append(found.sigma)
     sigma = np.concatenate(levels) if sigma is None else sigma

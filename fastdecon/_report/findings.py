@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastdecon._checks import Array
+from fastdecon._engine.batch import Batch, name_records
+from fastdecon._engine.executor import Visited
+from fastdecon._engine.planner import Planner
 from fastdecon._problem.block import user_sigma
 from fastdecon._problem.remark import Remark
 from fastdecon._record.damage import damage_remarks
-from fastdecon._road.batch import Batch, name_records
-from fastdecon._road.pipeline import Pipeline
-from fastdecon._road.runner import Runner
 from fastdecon._runtime.buffers import read_only
 from fastdecon._runtime.steps import call
 from fastdecon_kernels._problem.state import CHANNEL, MOST_LEVELS, RECORD
@@ -30,29 +30,29 @@ _DEAD = "no signal{where} (dead or constant), so it was left out"
 class Findings:
     """It has a row for each block, which begin at ``starts`` in each record, until they merge."""
 
-    def __init__(self, pipeline: Pipeline, batch: Batch, starts: Sequence[int]) -> None:
-        self._pipeline, self._batch, self._starts = pipeline, batch, starts
+    def __init__(self, planner: Planner, batch: Batch, starts: Sequence[int]) -> None:
+        self._planner, self._batch, self._starts = planner, batch, starts
         count, channels = len(batch.records) * len(starts), batch.records.shape[1]
         self._damage: list[tuple[int, Marks]] = []  # by row
         self._finer = 0  # by how many levels a record's are above its blocks'
         self._channels = np.zeros((count, channels), CHANNEL)
         self._records = np.zeros(count, RECORD)
-        self._thresholds = np.zeros((count, min(pipeline.model.top_level + 3, MOST_LEVELS)))
+        self._thresholds = np.zeros((count, min(planner.model.top_level + 3, MOST_LEVELS)))
         self._seams = np.zeros(count, bool)
         self._remarks: dict[str, Remark] = {}  # for the whole batch, by their text
 
-    def visit(self, rows: slice, runner: Runner, y: Reals) -> None:
-        block, count, pipeline = runner.block, len(y), self._pipeline
+    def visit(self, rows: slice, visited: Visited, y: Reals) -> None:
+        block, count, planner = visited.block, len(y), self._planner
         for table, source in ((self._channels, block.channels), (self._records, block.records)):
             table[rows].view(np.uint8)[:] = source[:count].view(np.uint8)  # fields copy slowly
         self._thresholds[rows] = block.thresholds[:count, : self._thresholds.shape[1]]
-        if not pipeline.model.is_open:
+        if not planner.model.is_open:
             call(find_seams, read_only(y), self._seams[rows])
         if np.count_nonzero(block.damage):
             self._damage.append((rows.start, block.damage[0].copy()))
-        if runner.inspections is None:
-            runner.inspections = inspections(block, pipeline.noise, pipeline.estimator)
-        for inspect in runner.inspections:
+        if visited.inspections is None:
+            visited.inspections = inspections(block, planner.noise, planner.estimator)
+        for inspect in visited.inspections:
             for remark in inspect():
                 if np.count_nonzero(remark.flags):
                     self._collect(rows, remark)
@@ -72,7 +72,7 @@ class Findings:
         parts = len(self._starts)
         if parts == 1:
             return
-        ratio = length / self._pipeline.model.length
+        ratio = length / self._planner.model.length
         self._finer = round(np.log2(ratio))
         self._channels = blocks.typical_channels(self._channels, parts)
         rows = blocks.typical_rows(self._records, parts)
@@ -94,14 +94,14 @@ class Findings:
 
     def fields(self, invalid: Flags) -> dict[str, Array]:
         """A row for each record, by `Result`'s names. An ``invalid`` one's are NaN, or -1."""
-        channels, records, pipeline = self._channels, self._records, self._pipeline
+        channels, records, planner = self._channels, self._records, self._planner
         with np.errstate(over="ignore", invalid="ignore"):
             sigma = user_sigma(channels)
             thresholds = self._thresholds * records["unit"][:, None]
-        if pipeline.noise.sigma is not None:
-            sigma[:] = pipeline.noise.sigma
+        if planner.noise.sigma is not None:
+            sigma[:] = planner.noise.sigma
         alpha, best = channels["alpha"].copy(), records["best"].copy()
-        j0, j1 = (levels + self._finer for levels in pipeline.estimator.levels(records["level"]))
+        j0, j1 = (levels + self._finer for levels in planner.estimator.levels(records["level"]))
         counts = (j1 - j0 + 1) * ~invalid
         thresholds = thresholds[:, 1 : 1 + counts.max()]
         thresholds[np.arange(thresholds.shape[1]) >= counts[:, None]] = np.inf
@@ -110,7 +110,7 @@ class Findings:
             delays[invalid] = gains[invalid] = np.nan
             sigma[invalid] = alpha[invalid] = thresholds[invalid] = np.nan
             j0[invalid] = j1[invalid] = best[invalid] = -1
-        bounded = {"sparse": records["sparse"] > 0} if pipeline.model.repairs.bounds else {}
+        bounded = {"sparse": records["sparse"] > 0} if planner.model.repairs.bounds else {}
         return bounded | {
             "thresholds": thresholds,
             "sigma": sigma,

@@ -3,20 +3,20 @@
 from typing import NamedTuple, Protocol
 
 from fastdecon._checks import Array
+from fastdecon._engine.batch import Batch
+from fastdecon._engine.planner import Planner
 from fastdecon._problem.model import Model
-from fastdecon._road.batch import Batch
-from fastdecon._road.pipeline import Pipeline
 from fastdecon_kernels._runtime.arrays import Integers, Reals
 
 
 class Source(Protocol):
-    """What made the estimates. Its model and pipeline are built when they are first asked for."""
+    """What made the estimates. Its model and planner are built when they are first asked for."""
 
     @property
     def model(self) -> Model: ...
 
     @property
-    def pipeline(self) -> Pipeline: ...
+    def planner(self) -> Planner: ...
 
     def run(self, y: Array, index: Integers, out: Reals) -> int: ...
 
@@ -35,8 +35,8 @@ class Outcome(NamedTuple):
         return self.source.model
 
     @property
-    def pipeline(self) -> Pipeline:
-        return self.source.pipeline
+    def planner(self) -> Planner:
+        return self.source.planner
 
     def record(self, row: int) -> "Outcome":
         return self.part(slice(row, row + 1))

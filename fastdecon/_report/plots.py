@@ -63,12 +63,10 @@ def _along(name: str, values: ArrayLike, n: int) -> Array:
 
 def _draw_decay(axes: Axes, one: Outcome, found: Description) -> None:
     """A channel is of use until its two curves cross."""
-    model, index, sigma, alpha = (
-        one.model,
-        one.batch.kernels,
-        found.sigma[0],
-        found.alpha[0],
-    )
+    model = one.model
+    index = one.batch.kernels
+    sigma = found.sigma[0]
+    alpha = found.alpha[0]
     kernel, m = index[0] if len(index) else 0, np.arange(1, model.frequencies)
     lowest = 1.0
     for c, data in enumerate(one.batch.records[0, :_MOST_CHANNELS]):
@@ -117,7 +115,7 @@ def _draw_noise(axes: Axes, spectra: Spectra, found: Description) -> None:
 
 def _draw_levels(axes: Axes, one: Outcome, time: Array) -> None:
     j0, j1, thresholds = (one.fields[name][0] for name in ("j0", "j1", "thresholds"))
-    coefficients = derived.coefficients(one.pipeline, one.batch)[0]
+    coefficients = derived.coefficients(one.planner, one.batch)[0]
     circle = (time[-1] - time[0]) / (len(time) - 1) * one.circle.shape[1]
     for j, threshold in zip(range(j0, j1 + 1), thresholds, strict=False):
         values = coefficients[2**j : 2 ** (j + 1)]
@@ -150,7 +148,7 @@ def draw_result(
     signal.plot(t, estimate, "C3", lw=1, label="estimate")
     shade = {"color": "C3", "alpha": 0.25, "lw": 0, "rasterized": True}
     signal.fill_between(t, estimate - band, estimate + band, label="± 2 standard errors", **shade)
-    found = derived.noise(one.pipeline, one.batch)
+    found = derived.noise(one.planner, one.batch)
     spectra = spectra_of(one, found)
     _draw_noise(noise, spectra, found)
     if one.method in ("threshold", "waved"):

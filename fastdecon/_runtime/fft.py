@@ -5,21 +5,24 @@ for. Nothing is normalised. FFTW's planner is not thread-safe, and pyFFTW guards
 plans, so their destruction and wisdom go through `building` here.
 """
 
+import ctypes
 import importlib
 import importlib.machinery
 import importlib.util
+import re
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache
+from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import Any
 
 from fastdecon._checks import Array
 from fastdecon_kernels._runtime.dispatch import compiler_lock
+from fastdecon_kernels._runtime.program import FFT
 
 from . import headroom
-
-Step: TypeAlias = Callable[[], Any]
+from .steps import Compiled, Step
 
 EFFORTS = ("estimate", "measure", "patient")
 
@@ -52,6 +55,8 @@ def _import_extension() -> ModuleType:
 
 
 _fftw = _import_extension()
+_PLAN_TYPE = _fftw.FFTW
+_FIELDS = ["_fftw_execute", "_plan", "_input_pointer", "_output_pointer"]
 
 
 def _sweep() -> None:
@@ -62,19 +67,87 @@ def _sweep() -> None:
             building.release()
 
 
-class _Execution(partial):
-    """Runs a plan, and in the end hands it over to be destroyed while nobody is planning."""
+class _Execution(ctypes.Structure):
+    """pyFFTW's ``fftw_exe``."""
+
+    _fields_ = tuple((name, ctypes.c_void_p) for name in ("execute", "plan", "source", "target"))
+
+
+def _capsule(capsule: object) -> tuple[bytes | None, int]:
+    """Its name and its pointer."""
+    name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
+        ("PyCapsule_GetName", ctypes.pythonapi)
+    )
+    pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+        ("PyCapsule_GetPointer", ctypes.pythonapi)
+    )
+    return name(capsule), pointer(capsule, name(capsule))
+
+
+@cache
+def _interface() -> tuple[Callable[[object], _Execution], int] | str:
+    """The Cython method that describes a plan, and the function that runs that; or why not."""
+    try:
+        text = Path(_fftw.__file__ or "").with_name("pyfftw.pxd").read_text("utf-8")
+        signature, execute = _capsule(_fftw.__pyx_capi__["execute_in_nogil"])
+        table = _capsule(_fftw.FFTW.__pyx_vtable__)[1]
+    except (OSError, AttributeError, KeyError) as error:
+        return f"this pyFFTW lacks the Cython interface of version 0.15 ({error})"
+    methods = re.findall(
+        r"^    cp?def [^(\n]*?(\w+)\(self", text.partition("cdef class FFTW:")[2], re.M
+    )
+    fields = re.findall(
+        r"(\w+) *$", text.partition("struct fftw_exe:")[2].split("ctypedef")[0], re.M
+    )
+    if (
+        "get_fftw_exe" not in methods
+        or fields[:4] != _FIELDS
+        or b"fftw_exe *)" not in (signature or b"")
+    ):
+        return "this pyFFTW's Cython interface differs from that of version 0.15"
+    address = (ctypes.c_void_p * len(methods)).from_address(table)[methods.index("get_fftw_exe")]
+    return ctypes.PYFUNCTYPE(_Execution, ctypes.py_object)(address or 0), execute
+
+
+def obstacle() -> str | None:
+    """Why compiled code cannot run FFTs, if it cannot."""
+    return found if isinstance(found := _interface(), str) else None
+
+
+class _Planned:
+    """It runs a plan, and in the end hands it over to be destroyed while nobody is planning."""
+
+    def __init__(self, made: Any, room: int) -> None:
+        self._made, self.room = [made], room
+
+    def __call__(self) -> None:
+        if self.room:
+            headroom.require(self.room)
+        self._made[0].execute()
 
     def __del__(self, exiting: Callable[[], bool] = sys.is_finalizing) -> None:
         if not exiting():
-            _retired.append(self.func)
-            self.__setstate__((int, (), {}, None))  # type: ignore[attr-defined]
+            _retired.append(self._made.pop())
             _sweep()
 
 
-def _run_with_room(step: Step, size: int) -> None:
-    headroom.require(size)
-    step()
+class _Compiled(_Planned, Compiled):
+    operation = FFT
+
+    def __init__(self, made: Any, room: int, execution: _Execution, function: int) -> None:
+        super().__init__(made, room)
+        self._execution = execution
+        self.function = function
+        self.argument = ctypes.addressof(execution)
+
+
+def _step(made: Any, source: Array, target: Array, room: int) -> Step:
+    interface = _interface()
+    if not isinstance(interface, str) and isinstance(made, _PLAN_TYPE):
+        execution = interface[0](made)
+        if (execution.source, execution.target) == (source.ctypes.data, target.ctypes.data):
+            return _Compiled(made, room, execution, interface[1])
+    return _Planned(made, room)
 
 
 def plan(source: Array, target: Array, effort: str, *, backward: bool, spare: bool = False) -> Step:
@@ -92,8 +165,7 @@ def plan(source: Array, target: Array, effort: str, *, backward: bool, spare: bo
         if needs.planning:
             headroom.require(needs.planning)
         made = _fftw.FFTW(source, target, axes=(-1,), direction=direction, flags=flags, threads=1)
-    step = _Execution(made.execute)
-    return partial(_run_with_room, step, needs.execution) if needs.execution else step
+    return _step(made, source, target, needs.execution)
 
 
 def fast_length(n: int) -> int:

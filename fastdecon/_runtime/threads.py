@@ -19,19 +19,17 @@ def thread_count(workers: int) -> int:
     return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
-def in_threads(work: Callable[[int], None], tasks: int, workers: int) -> None:
-    """The calling thread works too, so that it sees an interrupt between two tasks."""
+def in_threads(work: Callable[[int], int], tasks: int, workers: int) -> int:
+    """The sum of the tasks' results. The calling thread works too, so that it sees an interrupt."""
     if workers == 1 or tasks == 1:
-        for task in range(tasks):
-            work(task)
-        return
-    queue = itertools.count()
+        return sum(map(work, range(tasks)))
+    queue, results = itertools.count(), []
     errors: list[BaseException] = []
 
     def drain() -> None:
         try:
             while not errors and (task := next(queue)) < tasks:
-                work(task)
+                results.append(work(task))
         except BaseException as error:
             errors.append(error)
 
@@ -47,3 +45,4 @@ def in_threads(work: Callable[[int], None], tasks: int, workers: int) -> None:
         helper.join()
     if errors:
         raise errors[0]
+    return sum(results)

@@ -1,5 +1,7 @@
 """Unnormalised real FFTs of any length, on the first columns of two-dimensional buffers."""
 
+from functools import cache
+
 import numpy as np
 
 from fastdecon_kernels._runtime import gridding, packing
@@ -9,8 +11,7 @@ from fastdecon_kernels._runtime.packing import Reach
 
 from . import fft
 from .buffers import complex_type, zeros
-from .fft import Step
-from .steps import bind, chain
+from .steps import Step, bind, chain
 
 _GRIDDED = range(48, 2**21)  # shorter is quick anyway; for longer the tables grow too large
 _PACKED_WHOLE = range(32, 1025)  # lengths at which packing pays
@@ -64,21 +65,19 @@ def _grid(n: int, dtype: np.dtype) -> Grid:
 class Transforms:
     """Plans transforms for one thread. Those of one awkward length share tables and scratch."""
 
-    def __init__(self, dtype: np.dtype, effort: str) -> None:
-        self._dtype, self._effort = dtype, effort
-        self._grids: dict[int, Grid] = {}
-        self._scratch: dict[tuple[int, int], tuple[Reals, Complexes]] = {}
+    def __init__(self, effort: str) -> None:
+        self._effort, self._grid = effort, cache(_grid)
+        self._scratch: dict[tuple[int, int, np.dtype], tuple[Reals, Complexes]] = {}
 
-    def _gridded(self, n: int, count: int) -> tuple[Grid, Reals, Complexes]:
-        if n not in self._grids:
-            self._grids[n] = _grid(n, self._dtype)
-        grid = self._grids[n]
-        if (n, count) not in self._scratch:
-            self._scratch[n, count] = (
-                zeros(count, grid.size, dtype=self._dtype),
-                zeros(count, grid.size // 2 + 2 * TAPS + 1, dtype=complex_type(self._dtype)),
+    def _gridded(self, n: int, samples: Reals) -> tuple[Grid, Reals, Complexes]:
+        count, dtype = len(samples), samples.dtype
+        grid = self._grid(n, dtype)
+        if (n, count, dtype) not in self._scratch:
+            self._scratch[n, count, dtype] = (
+                zeros(count, grid.size, dtype=dtype),
+                zeros(count, grid.size // 2 + 2 * TAPS + 1, dtype=complex_type(dtype)),
             )
-        return grid, *self._scratch[n, count]
+        return grid, *self._scratch[n, count, dtype]
 
     def paired(self, samples: Reals, spectra: Complexes, *, backward: bool) -> Step:
         """The complex FFT of pairs of ``samples``, between them and the start of ``spectra``."""
@@ -120,8 +119,8 @@ class Transforms:
             return packed
         if not is_awkward(n):
             return fft.plan(source, target, self._effort, backward=False, spare=spare)
-        grid, long_samples, long = self._gridded(n, len(samples))
-        flat, reach = long.view(self._dtype), reach or _EVERYTHING
+        grid, long_samples, long = self._gridded(n, samples)
+        flat, reach = long.view(samples.dtype), reach or _EVERYTHING
         return chain(
             [
                 bind(gridding.pad_centred, samples, at[0], grid, long_samples),
@@ -148,7 +147,7 @@ class Transforms:
             return packed
         if not is_awkward(n):
             return fft.plan(source, target, self._effort, backward=True)
-        grid, long_samples, long = self._gridded(n, len(samples))
+        grid, long_samples, long = self._gridded(n, samples)
         return chain(
             [
                 bind(gridding.spread, spectra, at[1], grid, long, reach or _EVERYTHING),

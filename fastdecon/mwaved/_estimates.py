@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fastdecon._checks import Array, choice, memory
-from fastdecon._road.runner import Runner
+from fastdecon._engine.executor import Visited
 
 from ._arguments import columns
 from ._blurs import BLURS
@@ -257,8 +257,8 @@ def multiSigma(Y: Any, deg: int = 3) -> Array:
     return run(set_up(Y, None, None, goal="inverse", j1=3, deg=deg), Y, None, read_sigma)
 
 
-def _best_channel(setup: Setup, runner: Runner) -> int:
-    return int(runner.block.records[0]["best"])
+def _best_channel(setup: Setup, visited: Visited) -> int:
+    return int(visited.block.records[0]["best"])
 
 
 def theoreticalEta(alpha: Any, blur: str, G: Any, sigma: Any) -> float:

@@ -8,10 +8,10 @@ import numpy as np
 
 from fastdecon._basis.bands import peer_wavelet_filter
 from fastdecon._checks import Array
+from fastdecon._engine.executor import Visited
 from fastdecon._estimators.peers import extended
 from fastdecon._problem.block import Block, user_sigma
 from fastdecon._report.derived import block_coefficients
-from fastdecon._road.runner import Runner
 from fastdecon._stored import Public
 
 from ._arguments import columns
@@ -102,21 +102,21 @@ class MWaveD(metaclass=Public):
     __str__ = __repr__ = summary
 
 
-def read_sigma(setup: Setup, runner: Runner) -> Array:
-    return user_sigma(runner.block.channels[0])
+def read_sigma(setup: Setup, visited: Visited) -> Array:
+    return user_sigma(visited.block.channels[0])
 
 
-def read_coefficients(setup: Setup, runner: Runner) -> WaveletCoef:
+def read_coefficients(setup: Setup, visited: Visited) -> WaveletCoef:
     estimator = setup.estimator
-    values = block_coefficients(estimator, runner.block, 0, peer=True)
+    values = block_coefficients(estimator, visited.block, 0, peer=True)
     return WaveletCoef(values, estimator.coarsest, estimator.degree)
 
 
-def read_thresholds(setup: Setup, runner: Runner) -> Array:
-    record, given = runner.block.records[0], setup.estimator.thresholds
+def read_thresholds(setup: Setup, visited: Visited) -> Array:
+    record, given = visited.block.records[0], setup.estimator.thresholds
     count = record["level"] - setup.estimator.coarsest + 1
     if given is None:
-        return runner.block.thresholds[0, 1 : count + 1] * record["unit"]
+        return visited.block.thresholds[0, 1 : count + 1] * record["unit"]
     return extended(given, count)
 
 
@@ -170,17 +170,15 @@ def _finest_details(block: Block, degree: int) -> Array:
     return np.fft.irfft(spectra, n).T * (np.sqrt(2) * block.channels[0]["unit"])
 
 
-def read_fit(Y: Array, G: Any, shrink: str, setup: Setup, runner: Runner) -> dict[str, Any]:
+def read_fit(Y: Array, G: Any, shrink: str, setup: Setup, visited: Visited) -> dict[str, Any]:
     """All fields but the estimate."""
-    block, estimator = runner.block, setup.estimator
+    block, estimator = visited.block, setup.estimator
     j0, j1 = estimator.coarsest, int(block.records[0]["level"])
-    sigma, alpha = read_sigma(setup, runner), block.channels[0]["alpha"].copy()
-    thresholds = read_thresholds(setup, runner)
-    coef = read_coefficients(setup, runner)
-    kept, levels = (
-        shrunk(coef, thresholds, shrink),
-        [slice(2**j, 2 << j) for j in range(j0, j1 + 1)],
-    )
+    sigma, alpha = read_sigma(setup, visited), block.channels[0]["alpha"].copy()
+    thresholds = read_thresholds(setup, visited)
+    coef = read_coefficients(setup, visited)
+    kept = shrunk(coef, thresholds, shrink)
+    levels = [slice(2**j, 2 << j) for j in range(j0, j1 + 1)]
     with np.errstate(all="ignore"):  # logs of zero are what R shows too
         info = _blur_info(setup, block, np.maximum(sigma, 1e-150), alpha)
     return {

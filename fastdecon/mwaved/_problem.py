@@ -1,4 +1,4 @@
-"""One call's arguments, checked and sent through a cached pipeline."""
+"""One call's arguments, checked and sent through a cached planner."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,14 +7,13 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from fastdecon._checks import Array, choice, finite, memory, number, per_channel, positive, whole
+from fastdecon._engine.executor import NO_INDEX, Visited
+from fastdecon._engine.planner import Planner, shared_planners
 from fastdecon._estimators.peers import Goal, MwavedEstimator
 from fastdecon._estimators.shrinking import RULES
 from fastdecon._noise.choice import Stated
 from fastdecon._problem.model import Model
 from fastdecon._problem.response import Described, prepare
-from fastdecon._road.loans import Loan, borrowed, own_loans, shared_loans
-from fastdecon._road.pipeline import Pipeline
-from fastdecon._road.runner import NO_INDEX, Runner
 from fastdecon._runtime.cache import PlanCache
 from fastdecon._runtime.pool import Pool
 
@@ -28,7 +27,7 @@ _FLOAT = np.dtype(float)
 
 class Problem(NamedTuple):
     model: Model
-    loans: Pool[Loan]
+    planners: Pool[Planner]
     blur: str
     resolution: str
 
@@ -103,28 +102,29 @@ def set_up(
             degree=_arguments.degree(deg),
         )
 
-        def lay(model: Model) -> Pipeline:
-            return Pipeline(estimator(model), Stated(levels, alphas), _FLOAT)
+        def plan(model: Model) -> Planner:
+            return Planner(estimator(model), Stated(levels, alphas), _FLOAT)
 
-        loans = shared_loans(model, (rule, finest, *options), lay) or own_loans(model, lay)
-        return Problem(model, loans, blur, rule)
+        planners = shared_planners(model, (rule, finest, *options), plan)
+        return Problem(model, planners or Pool(partial(plan, model)), blur, rule)
 
     return _problems.get((n, channels, to_finest, *options, taps), channels + top // 2, n, build)[0]
 
 
 def run(
-    problem: Problem, Y: Array, out: Array | None, read: Callable[[Setup, Runner], Found]
+    problem: Problem, Y: Array, out: Array | None, read: Callable[[Setup, Visited], Found]
 ) -> Found:
     """Return what ``read`` makes of the finished block."""
     found = []
 
-    def visit(span: slice, runner: Runner, y: Array) -> None:
-        if runner.block.records[0]["active"]:
-            found.append(read(setup, runner))
+    def visit(span: slice, visited: Visited, y: Array) -> None:
+        if visited.block.records[0]["active"]:
+            found.append(read(setup, visited))
 
-    with borrowed(problem.loans, problem.model) as pipeline:
-        setup = Setup(cast(MwavedEstimator, pipeline.estimator), problem.blur, problem.resolution)
-        failed = pipeline.run(Y.T[None], NO_INDEX, None if out is None else out[None], visit)
+    planner = problem.planners.take().adopt(problem.model.blur)
+    setup = Setup(cast(MwavedEstimator, planner.estimator), problem.blur, problem.resolution)
+    failed = planner.run(Y.T[None], NO_INDEX, None if out is None else out[None], visit)
+    problem.planners.give_back(planner)
     if failed:
         finite("Y", Y)
         raise ValueError("Y or its estimate overflows; rescale Y or G")

@@ -11,10 +11,10 @@ from fastdecon import simulate, theory
 from fastdecon._api.methods import Linear, Method
 from fastdecon._api.plan import Plan
 from fastdecon._checks import Array, whole
+from fastdecon._engine.executor import NO_INDEX
 from fastdecon._report.plots import new_figure, save
-from fastdecon._road.runner import NO_INDEX
 
-from ._simulation import pipeline_for
+from ._simulation import planner_for
 
 _N = 4096
 
@@ -36,7 +36,7 @@ def _reconstructions(names: Sequence[str], replicates: int, rng: np.random.Gener
         column[1].plot(t, y.T, lw=0.4)
         for axes, method in zip(column[2:], ("zeta_sqrt_alpha", "waved"), strict=True):
             estimate = np.empty((1, _N))
-            pipeline_for(method, kernel, 0.5).run(y[None], NO_INDEX, estimate)
+            planner_for(method, kernel, 0.5).run(y[None], NO_INDEX, estimate)
             axes.plot(t, signal, "0.7", t, estimate[0], "C3", lw=0.8)
         titles = (name, "blurred and noisy", "multichannel estimate", "WaveD on the best channel")
         for axes, title in zip(column, titles, strict=True):
@@ -113,10 +113,8 @@ def _super_smooth(replicates: int, rng: np.random.Generator) -> Any:
         }
         risks = []
         for n in sizes.tolist():
-            signal, kernel = (
-                simulate.heavisine(n),
-                simulate.super_smooth_kernel(n, [theta] * 2, beta),
-            )
+            signal = simulate.heavisine(n)
+            kernel = simulate.super_smooth_kernel(n, [theta] * 2, beta)
             y, _ = simulate.observe(signal, kernel, 30, 0.8, size=replicates, rng=rng)
             risks.append([_risk(signal, kernel, y, method, 0.8) for method in methods.values()])
         axes.semilogx(sizes, risks, "o-", label=list(methods), base=2)

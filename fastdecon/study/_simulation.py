@@ -23,13 +23,13 @@ from fastdecon._checks import (
     positive,
     whole,
 )
+from fastdecon._engine.executor import NO_INDEX, Visited
+from fastdecon._engine.planner import Planner
 from fastdecon._estimators.estimator import Estimator
 from fastdecon._estimators.peers import MwavedEstimator
 from fastdecon._noise.choice import Stated
 from fastdecon._problem.model import Model
 from fastdecon._problem.response import Described, prepare
-from fastdecon._road.pipeline import Pipeline
-from fastdecon._road.runner import NO_INDEX, Runner
 from fastdecon._runtime.progress import show_progress
 from fastdecon._runtime.threads import thread_count
 
@@ -52,7 +52,7 @@ class Setting(NamedTuple):
     channels: int
 
 
-def pipeline_for(method: str, kernel: Array, alpha: float) -> Pipeline:
+def planner_for(method: str, kernel: Array, alpha: float) -> Planner:
     """The paper's rows as its authors ran them. All but ``adaptive`` are told alpha."""
     channels, n = kernel.shape
     model = Model(n, prepare(Described(kernel), n, False, _FLOAT, literal=True).blur)
@@ -60,14 +60,14 @@ def pipeline_for(method: str, kernel: Array, alpha: float) -> Pipeline:
     stated = Stated(alpha=None if method == "adaptive" else alphas)
     if method in PAPER_METHODS[:2]:
         eta = alpha if method == "zeta_sqrt_alpha" else 4 * alpha
-        return Pipeline(MwavedEstimator(model, alphas, eta=eta), stated, _FLOAT)
-    return Pipeline(estimator_for(settings_of(method), model, stated), stated, _FLOAT)
+        return Planner(MwavedEstimator(model, alphas, eta=eta), stated, _FLOAT)
+    return Planner(estimator_for(settings_of(method), model, stated), stated, _FLOAT)
 
 
 def _note_levels(
-    estimator: Estimator, levels: Array, rows: slice, runner: Runner, y: Array
+    estimator: Estimator, levels: Array, rows: slice, visited: Visited, y: Array
 ) -> None:
-    levels[rows] = estimator.levels(runner.block.records["level"][: len(y)])[1]
+    levels[rows] = estimator.levels(visited.block.records["level"][: len(y)])[1]
 
 
 def _simulate(
@@ -75,7 +75,7 @@ def _simulate(
 ) -> Iterator[Cell]:
     n, snr, nu, name, alpha, channels = setting
     signal, kernel = simulate.SIGNALS[name](n), simulate.gamma_kernel(n, [nu] * channels)
-    pipelines = [pipeline_for(method, kernel, alpha) for method in methods]
+    planners = [planner_for(method, kernel, alpha) for method in methods]
     rng = np.random.default_rng([seed, zlib.crc32(repr(tuple(setting)).encode())])
     risks, levels = np.empty((2, len(methods), replicates))
     at_once = max(_SAMPLES_AT_ONCE // n, 1)
@@ -83,9 +83,9 @@ def _simulate(
         rows = slice(start, min(start + at_once, replicates))
         y, _ = simulate.observe(signal, kernel, snr, alpha, size=rows.stop - start, rng=rng)
         estimates = np.empty((len(y), n))
-        for pipeline, risk, level in zip(pipelines, risks, levels, strict=True):
-            pipeline.run(
-                y, NO_INDEX, estimates, partial(_note_levels, pipeline.estimator, level[rows])
+        for planner, risk, level in zip(planners, risks, levels, strict=True):
+            planner.run(
+                y, NO_INDEX, estimates, partial(_note_levels, planner.estimator, level[rows])
             )
             errors = np.abs(estimates - signal)
             worst = errors.max(axis=1, keepdims=True) + 1e-300

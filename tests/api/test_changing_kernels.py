@@ -1,4 +1,4 @@
-"""A pipeline that served one kernel gives, for the next, what a new plan would."""
+"""A planner that served one kernel gives, for the next, what a new plan would."""
 
 import numpy as np
 import pytest
@@ -34,7 +34,7 @@ def kernels(channels):
     ],
     ids=str,
 )
-def test_a_borrowed_pipeline_keeps_nothing_of_its_last_kernel(method, channels, options, rng):
+def test_a_shared_planner_keeps_nothing_of_its_last_kernel(method, channels, options, rng):
     for kernel in kernels(channels):
         y = rng.poisson(100 * simulate.blur(simulate.lidar(N) + 1, kernel).clip(0)) / 100
         found = fd.deconvolve(y, kernel, method=method, **options)
@@ -44,8 +44,8 @@ def test_a_borrowed_pipeline_keeps_nothing_of_its_last_kernel(method, channels, 
 
 
 def test_new_kernels_lay_no_new_road(monkeypatch, rng):
-    y, laid, lay = rng.random(N + 1), [], solver.pipeline_for
-    monkeypatch.setattr(solver, "pipeline_for", lambda *a, **k: laid.append(1) or lay(*a, **k))
+    y, laid, lay = rng.random(N + 1), [], solver.planner_for
+    monkeypatch.setattr(solver, "planner_for", lambda *a, **k: laid.append(1) or lay(*a, **k))
     for tail in (0.3, 0.4, 0.5):
         fd.deconvolve(y, [1, tail], method="linear")
     assert len(laid) == 1

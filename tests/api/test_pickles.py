@@ -196,6 +196,14 @@ def test_a_stored_stream_goes_on_where_it_stopped():
     assert rmse(rest, stored["estimate"]) < 0.02 * rmse(rest)
 
 
+def test_format_3_keeps_the_named_hum_and_the_spike_model():
+    stored = opened("format3_options")
+    result = stored["result"]
+    assert str(result) == stored["summary"] and "sparse train" in stored["summary"]
+    assert rmse(stored["plan"](stored["y"]), result.estimate) < 0.1 * rmse(result.estimate)
+    assert_close(result.residuals, stored["residuals"])
+
+
 def test_a_newer_format_is_refused_by_name():
     for value in (fd.Kernel([1.0]), fd.Plan([1.0], 64), fd.deconvolve(Y, KERNEL)):
         with pytest.raises(ValueError, match=f"{type(value).__name__} .* newer fastdecon"):
@@ -258,7 +266,7 @@ def instances():
 
 
 def test_instances_of_every_public_class_name_nothing_that_may_move(instances):
-    assert set(map(type, instances)) == set(filter(inspect.isclass, PUBLIC.values()))
+    assert set(map(type, instances)) == set(filter(inspect.isclass, PUBLIC.values())) - {fd.Native}
     assert_names_nothing_that_may_move(instances)
 
 

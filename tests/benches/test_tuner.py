@@ -15,7 +15,8 @@ import fastdecon as fd
 from asv_benches.accuracy import tune
 from asv_benches.accuracy.constants import Constants
 from asv_benches.common import workload
-from asv_benches.inside import runner_for
+from asv_benches.inside import executor_for
+from fastdecon._runtime.steps import Program
 
 ROOT = pathlib.Path(__file__).parents[2]
 
@@ -86,12 +87,12 @@ def test_a_constant_that_no_step_holds_is_refused(tmp_path):
 
 def test_varied_steps_give_what_a_rebuilt_plan_gives(copies, monkeypatch, rng):
     work, constants = workload(256, records=3), Constants()
-    runner, run = runner_for(work.plan("adaptive"), work.y)
-    steps_with, before = constants.varying(runner.to_spectrum), run()
+    executor, run = executor_for(work.plan("adaptive"), work.y)
+    steps_with, before = constants.varying(executor.steps), run()
     vector = (constants.start + rng.normal(0, 0.3, len(constants.start))).round(2)
-    runner.to_spectrum = steps_with(vector)
+    executor.adopt(Program([steps_with(vector)]))
     varied = run()
-    runner.to_spectrum = steps_with(constants.start)
+    executor.adopt(Program([steps_with(constants.start)]))
     assert np.array_equal(run(), before)
 
     copies.write(vector)

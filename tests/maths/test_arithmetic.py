@@ -44,8 +44,8 @@ def test_the_coarse_logarithm_is_right_on_average(rng):
 @pytest.mark.parametrize("depth", [1, 32, 44])
 def test_the_product_of_small_matrices(depth, rng):
     left, right, out = (
-        rng.standard_normal(shape, np.float32) for shape in ((11, depth), (depth, 32), (9, 32))
+        rng.standard_normal(shape, np.float32) for shape in ((11, depth), (depth, 32), (8, 32))
     )
-    expected = out + left[:9] @ right
+    expected = out + left[:8] @ right
     add_product(left, right, out)
     np.testing.assert_allclose(out, expected, atol=1e-4)

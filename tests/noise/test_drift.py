@@ -36,10 +36,8 @@ def record(signal, taps, boundary="periodic"):
 def test_only_drifting_rows_behind_blocked_kernels_lose_their_polynomial(rng):
     state, diagnostics = random_state(rng), blank_analysis().diagnostics
     samples, t = rng.random((3, 3, 64)), np.linspace(-1, 1, 50)
-    diagnostics["drift"], blocked = (
-        [[1, 1, -1], [1, 1, 1], [-1, -1, -1]],
-        np.array([[True, False, True]] * 2),
-    )
+    diagnostics["drift"] = [[1, 1, -1], [1, 1, 1], [-1, -1, -1]]
+    blocked = np.array([[True, False, True]] * 2)
     expected, trend = samples.copy(), np.polyval(np.polyfit(t, samples[0, 0, :50], 3), t)
     expected[0, 0, :50] -= trend
     trends = np.linalg.qr(np.vander(t, 4, increasing=True))[0].T.copy()

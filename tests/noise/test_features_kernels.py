@@ -68,10 +68,8 @@ def test_the_spectral_features(described):
     (parts, typical, logs), edges = continuum(power, layout.edges), layout.edges
     found, bands, counts = found[0, 1, : len(parts)], bands[0, 1], np.diff(edges)
     level, gains = np.log([part.mean() for part in parts]), np.split(gain, edges)[1:-1]
-    total, passed = (
-        np.log(np.add.reduceat(power, edges[:-1]) / counts),
-        np.log([g.mean() for g in gains]),
-    )
+    total = np.log(np.add.reduceat(power, edges[:-1]) / counts)
+    passed = np.log([g.mean() for g in gains])
     weights = [(g / g.mean() + 0.01) ** -2 for g in gains]
     dips = np.log([np.average(p, weights=w) for p, w in zip(parts, weights, strict=True)])
     floor = np.min(bands["steady"] + 2 / np.sqrt(counts))
@@ -130,11 +128,9 @@ def test_the_other_channels_predict_the_signal_and_not_the_line(described):
     k = len(layout.windows) - 2
     span = slice(*layout.edges[k : k + 2])
     assert span.stop - span.start <= coherence.MOST_COMPARED
-    y, g, w = (
-        seen.spectra[0, :, span],
-        seen.response[1, :, span],
-        np.exp(-bands["level"][0, :, k, None]),
-    )
+    y = seen.spectra[0, :, span]
+    g = seen.response[1, :, span]
+    w = np.exp(-bands["level"][0, :, k, None])
     precision = w * abs(g) ** 2
     guess = g[0] * np.sum((w * g.conj() * y)[1:], axis=0) / precision[1:].sum(axis=0)
     root = np.sqrt(precision[1:].sum(axis=0) / precision.sum(axis=0))

@@ -110,10 +110,8 @@ def test_objections_to_a_stated_noise(level, noise, hidden, refuted, louder, obs
     bump = 5 * (abs(analysis.layout.edges[1:] - 300) < 60)
     observed.channels["sigma"] = observed.channels["alpha"] = 1
     analysis.bands["level"] = analysis.bands["steady"] = bump if level == "bump" else level
-    analysis.bands["noise"], analysis.diagnostics["hidden"] = (
-        bump if noise == "bump" else noise,
-        hidden,
-    )
+    analysis.bands["noise"] = bump if noise == "bump" else noise
+    analysis.diagnostics["hidden"] = hidden
     assert dispute.find_objections(analysis, state_of(observed), found) == 5 * bool(
         refuted or louder
     )

@@ -14,16 +14,16 @@ from helpers import ROOT
 # A part imports only parts before it. `fastdecon_kernels` comes before all of `fastdecon`.
 ORDER = {
     "fastdecon_kernels": """
-        _runtime _maths _problem _basis _record _noise _estimators _report _api __init__
+        _runtime _maths _problem _basis _record _noise _estimators _engine _report _api __init__
     """,
     "fastdecon": """
         _version _stored _warning _checks _runtime _problem _basis simulate theory meyer _record
-        _noise _estimators _road _report _api __init__ mwaved study _files _explore _cli __main__
+        _noise _estimators _engine _report _api __init__ mwaved study _files _explore _cli __main__
     """,
 }
 LAYERS = [(package, part) for package, parts in ORDER.items() for part in parts.split()]
 MOST_ARGUMENTS = 8
-DECORATORS = {"kernel", "finite_kernel", "scalar"}
+DECORATORS = {"kernel", "finite_kernel", "scalar", "brief_kernel", "exported_kernel"}
 NAMED_TUPLE = {"_asdict", "_replace", "_fields", "_make", "_field_defaults"}
 
 # A package is known by its __init__, so that every name is a file's.

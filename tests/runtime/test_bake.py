@@ -1,6 +1,8 @@
 """`fastdecon bake` leaves nothing to compile."""
 
+import importlib.metadata
 import os
+import platform
 import sys
 
 import pytest
@@ -128,8 +130,10 @@ for method in ("adaptive", "threshold"):
     fd.deconvolve(np.random.default_rng(0).random(999), [1, 0.5], method=method, boundary="open")
 assert "numba.np.arraymath" not in sys.modules
 """
-    run_python(call, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, cwd=tmp_path)
+    other_cpu = {"NUMBA_CPU_NAME": "haswell"} if platform.machine() == "x86_64" else {}
+    run_python(call, env=os.environ | other_cpu | {"NUMBA_CACHE_DIR": str(tmp_path)}, cwd=tmp_path)
     assert not list(tmp_path.rglob("*.code"))
+    assert "none-any" not in importlib.metadata.distribution("fastdecon").read_text("WHEEL")
 
 
 @pytest.mark.parametrize("terminal", [True, False])

@@ -8,16 +8,16 @@ import pytest
 from fastdecon._runtime.buffers import zeros
 from fastdecon._runtime.steps import bind
 from fastdecon._runtime.threads import thread_count
-from fastdecon_kernels._maths.algebra import mean
+from fastdecon_kernels._record.scaling import all_finite
 
 
 def test_strides_and_keywords_are_refused():
     values = np.arange(8.0)
-    assert bind(mean, values)() == 3.5
+    assert bind(all_finite, values)() == 1
     with pytest.raises(TypeError, match="contiguous"):
-        bind(mean, values[::2])
+        bind(all_finite, values[::2])
     with pytest.raises(TypeError, match="no keywords, such as values"):
-        bind(mean, values=values)
+        bind(all_finite, values=values)
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8", "c16"])

@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from fastdecon_kernels._runtime import sources
+from fastdecon_kernels._runtime.baseline import baseline_cpu
 from helpers import run_python
 
 IMPORT = "from fastdecon_kernels._runtime.jit import kernel\n"
@@ -162,6 +163,24 @@ def test_numba_cache_dir_overrules_and_keeps_a_few_versions(site):
         (site.package / "constants.py").write_text(f"STEP = {step}\n")
         assert site.run("callee.step(1)", NUMBA_CACHE_DIR=str(chosen)) == (1 + step, ["step"])
     assert len(list(chosen.rglob("*.code"))) == 3
+
+
+@pytest.mark.parametrize("depth", range(4))
+def test_code_is_not_loaded_from_where_others_can_write(site, depth):
+    chosen = {"NUMBA_CACHE_DIR": str(site.folder / "chosen")}
+    site.run("callee.step(1)", **chosen)
+    (path,) = site.stored()
+    (path, *path.parents)[depth].chmod(0o777)
+    assert site.run("callee.step(1)", **chosen) == (2, ["step"])
+    assert site.run("callee.step(1)", **chosen) == (2, [])  # from a private place
+
+
+def test_code_for_the_common_cpu_serves_others_unless_they_ask_for_less(site):
+    common = {"NUMBA_CPU_NAME": baseline_cpu(), "NUMBA_CPU_FEATURES": ""}
+    assert site.run("callee.step(1)", **common) == (2, ["step"])
+    assert site.run("callee.step(1)") == (2, [])
+    if baseline_cpu() != "generic":
+        assert site.run("callee.step(1)", NUMBA_ENABLE_AVX="0") == (2, ["step"])
 
 
 def test_old_toolchains_gone_modules_and_abandoned_drafts_are_swept(site):

@@ -15,7 +15,7 @@ from helpers import assert_close
 @pytest.mark.parametrize("n", [16, 17, 34, 97, 100, 256, 663, 1058, 4099])
 def test_planned_transforms_of_any_length(n, rows, rng):
     samples, spectra = zeros(rows, n, dtype=float), zeros(rows, n // 2 + 1, dtype=complex)
-    plan = Transforms(np.dtype(float), "estimate")
+    plan = Transforms("estimate")
     forward, backward = plan.forward(samples, spectra, n), plan.backward(spectra, samples, n)
     samples[:, :n] = x = rng.standard_normal((rows, n))
     forward()

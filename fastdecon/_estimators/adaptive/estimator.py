@@ -4,7 +4,10 @@ from fastdecon._estimators.estimator import Estimator
 from fastdecon._noise.choice import Needs
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
-from fastdecon._runtime.fft import Step
+from fastdecon._runtime.buffers import zeros
+from fastdecon._runtime.steps import Step, bind, branch, chain
+from fastdecon_kernels._estimators.adaptive.prior import needs_double
+from fastdecon_kernels._estimators.adaptive.state import Work
 
 from .haar import HaarStage
 from .meyer import MeyerStage
@@ -26,11 +29,20 @@ class AdaptiveEstimator(Estimator):
 
     def steps(self, block: Block) -> list[Step]:
         space = Workspace(block)
-        meyer_steps = self._meyer.steps(block, space)  # first, since its scratch is the largest
+
+        def shrink(work: Work) -> Step:
+            haar = self._haar.steps(block, space, work)
+            return chain([*haar, *self._meyer.steps(block, space, work)])
+
+        def in_double() -> Step:
+            return shrink(
+                space.work._replace(scratch=zeros(*space.work.scratch.shape, dtype=float))
+            )
+
+        is_clean = bind(needs_double, block.records, space.work.fits)
         return [
             self._wiener.prior_step(block, space),
-            *self._haar.steps(block, space),
-            *meyer_steps,
+            branch(is_clean, [block.when_needed(in_double)], [shrink(space.work)]),
             self._wiener.blend_step(block, space),
             self.means_step(block),
         ]

@@ -4,11 +4,12 @@ import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.buffers import complex_type, padded
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._estimators.adaptive import haar
 from fastdecon_kernels._estimators.adaptive.damping import Damping
 from fastdecon_kernels._estimators.adaptive.haar import HaarCost, HaarFrame, HaarRule
+from fastdecon_kernels._estimators.adaptive.state import Work
 from fastdecon_kernels._estimators.adaptive.traits import BandScore
 from fastdecon_kernels._runtime.arrays import Integers, Reals
 
@@ -32,7 +33,6 @@ COST = HaarCost(log_price=6.85, log_weight=-0.86)
 
 _MOST_PROBES = 48  # frequencies per bin at which a filter's mean gain is taken
 _GOLDEN = 0.6180339887498949  # a spacing that cannot fall into step with periodic side lobes
-_LEAST_HALO = 8  # keeps the rows aligned
 
 
 def _gains(steps: Integers, edges: Integers, length: int) -> Reals:
@@ -45,23 +45,24 @@ def _gains(steps: Integers, edges: Integers, length: int) -> Reals:
 
 class HaarStage:
     def __init__(self, model: Model) -> None:
-        self._integrator = model.integrator
         steps = 2 ** np.arange(model.top_level - 1)
-        self._halo = max(int(steps[-1]), _LEAST_HALO)
+        self._halo = padded((int(steps[-1]) + 1) // 2)  # which keeps the rows aligned
         self._gains = _gains(steps, model.edges, model.length)
 
-    def steps(self, block: Block, space: Workspace) -> list[Step]:
-        length, size, halo, plan = block.model.length, block.size, self._halo, block.transforms
-        posterior, work, estimate = space.posterior, space.work, space.estimate
-        integrator = self._integrator
-        spectra, sums = block.scratch(
-            ((2 * size, block.model.frequencies), complex), ((2 * size, length + 2 * halo), float)
+    def steps(self, block: Block, space: Workspace, work: Work) -> list[Step]:
+        """They compute in the precision of ``work.scratch``."""
+        model, size, real = block.model, block.size, work.scratch.dtype
+        length, wide = model.length, model.length + 2 * self._halo
+        spectra, series, pilot, sums, removed = block.scratch(
+            ((size, model.frequencies), complex_type(real)),
+            *(((count, length), real) for count in (size, size)),
+            *(((count, wide), real) for count in (4, len(self._gains))),
         )
-        frame = HaarFrame(self._gains, halo, sums, np.zeros(block.profile.shape[1]), block.estimate)
-        alone = plan.backward(spectra[:size], sums[:size], length, at=(halo, 0))
-        with_pilot = plan.backward(spectra, sums, length, at=(halo, 0))
-        forward = plan.forward(frame.removed, spectra[:size], length)
-        subtract = bind(haar.subtract_removed, spectra, integrator, length, block.records, estimate)
+        local = np.zeros(block.profile.shape[1], real)
+        frame = HaarFrame(self._gains, self._halo, series, pilot, sums, removed, local)
+        backward = block.transforms.backward(spectra, series, length)
+        forward = block.transforms.forward(series, spectra, length)
+        subtract = bind(haar.subtract_removed, spectra, length, block.records, space.estimate)
         steps: list[Step] = []
         for stage, damping, rule in (
             (haar.PILOT, PILOT_DAMPING, HaarRule(PILOT_WEIGHT, PILOT_WEIGHT)),
@@ -72,14 +73,13 @@ class HaarStage:
                 bind(
                     haar.prepare_haar,
                     stage,
-                    posterior,
-                    integrator,
+                    space.posterior,
                     damping,
                     work,
-                    estimate,
+                    space.estimate,
                     spectra,
                 ),
-                alone if stage == haar.PILOT else with_pilot,
+                backward,
                 bind(haar.shrink_haar, stage, frame, rule, COST, work, space.costs.haar),
                 forward,
                 subtract,

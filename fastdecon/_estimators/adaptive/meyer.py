@@ -7,8 +7,8 @@ import numpy as np
 from fastdecon._basis.bands import lay_out, meyer_filters
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.buffers import complex_type, zeros
+from fastdecon._runtime.steps import Step, bind, copy_step
 from fastdecon_kernels._estimators.adaptive.damping import Damping
 from fastdecon_kernels._estimators.adaptive.envelopes import (
     MeyerFrame,
@@ -18,6 +18,7 @@ from fastdecon_kernels._estimators.adaptive.envelopes import (
     shrink_envelopes,
 )
 from fastdecon_kernels._estimators.adaptive.mixing import LastRule, Odds, compare_frames, mix_frames
+from fastdecon_kernels._estimators.adaptive.state import Work
 from fastdecon_kernels._estimators.adaptive.traits import BandScore, RecordScore
 from fastdecon_kernels._runtime.arrays import Complexes
 
@@ -71,20 +72,19 @@ def _shifts(length: int, level: int) -> int:
 class MeyerStage:
     def __init__(self, model: Model, coarsest: int, degree: int) -> None:
         filters = meyer_filters(range(coarsest, model.top_level + 1), degree, model.length)
-        self._bank, edges = (
-            lay_out(filters, partial(_shifts, model.length), model.dtype),
-            model.edges,
-        )
+        self._bank = lay_out(filters, partial(_shifts, model.length), model.dtype)
+        edges = model.edges
         self._gains = np.zeros((len(filters), len(edges) - 1))
         for gains, (_, start, values) in zip(self._gains[1:], filters[1:], strict=True):
             below = np.append(0, np.cumsum(values**2))[(edges - start).clip(0, len(values))]
             gains[:] = np.diff(below) / np.diff(edges)
 
-    def steps(self, block: Block, space: Workspace) -> list[Step]:
+    def steps(self, block: Block, space: Workspace, work: Work) -> list[Step]:
+        """They compute in the precision of ``work.scratch``."""
         bank, size = self._bank, block.size
-        posterior, work, haar = space.posterior, space.work, space.estimate
-        spectra, samples = block.scratch(*[((2 * size, bank.samples), complex)] * 2)
-        pilot, meyer = block.real(bank.samples), block.complex(block.model.frequencies)
+        posterior, haar, real = space.posterior, space.estimate, work.scratch.dtype
+        spectra, samples = block.scratch(*[((2 * size, bank.samples), complex_type(real))] * 2)
+        pilot, meyer = zeros(size, bank.samples, dtype=real), block.complex(block.model.frequencies)
         frame = MeyerFrame(bank.bands, bank.filters, self._gains, spectra, samples, pilot)
         spans = [slice(at, at + grid) for grid, at in bank.bands[["grid", "samples"]][1:].tolist()]
 
@@ -95,7 +95,7 @@ class MeyerStage:
         forward = transform(samples[:size], spectra[:size], backward=False)
         return [
             bind(prepare_envelopes, posterior, frame, PILOT_DAMPING, haar[:0], work, meyer),
-            partial(np.copyto, block.inverse.values, meyer),  # for `Result.coefficients`
+            copy_step(meyer, block.inverse.values),  # for `Result.coefficients`
             *transform(spectra[:size], samples[:size], backward=True),
             bind(shrink_envelopes, frame, PILOT_RULE, work, block.thresholds),
             *forward,

@@ -4,8 +4,7 @@ import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
-from fastdecon._runtime.fft import Step
-from fastdecon._runtime.steps import bind
+from fastdecon._runtime.steps import Step, bind
 from fastdecon_kernels._estimators.adaptive.damping import blend_with_wiener
 from fastdecon_kernels._estimators.adaptive.prior import (
     SCRATCH_COLUMNS,

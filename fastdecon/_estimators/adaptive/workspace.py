@@ -33,7 +33,7 @@ class Workspace:
             Traits(np.zeros((size, model.top_level), TRAITS)),
             powers=np.zeros((size, 2, len(model.edges) - 1)),
             profile=block.profile,
-            scratch=zeros(2, 3 * model.length + _SPARE, dtype=float),
+            scratch=zeros(2, 3 * model.length + _SPARE, dtype=np.float32),
             length=model.length,
         )
         self.costs = Costs(*zeros(3, size, width, dtype=float))

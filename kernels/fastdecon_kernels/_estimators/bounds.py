@@ -226,10 +226,22 @@ def whiteness(spectrum: Complexes, precision: Reals, length: int) -> float:
 
 
 @kernel
+def _mean_on_support(profile: Reals, values: Reals, bound: float) -> float:
+    """The mean of ``profile`` where ``values`` are off the bound."""
+    total = count = TINY
+    for t in range(len(values)):
+        total, count = total + profile[t] * (values[t] != bound), count + (values[t] != bound)
+    return total / count
+
+
+@kernel
 def judge_train(
-    data: Inverse, length: int, split: Splitting, records: Records, out: Complexes
+    data: Inverse, profile: Reals, length: int, split: Splitting, records: Records, out: Complexes
 ) -> int:
-    """`adopt` the trains that win. Count those that still could, at their last round's pace."""
+    """`adopt` the trains that win. Count those that still could, at their last round's pace.
+
+    A sample costs more where the noise's variance, ``profile`` (B, L), gives it more to fit.
+    """
     running = 0
     for b in range(len(records)):
         term, spectrum = split.terms[b], split.spectrum[b]
@@ -237,6 +249,8 @@ def judge_train(
             bound = term["low"] if term["low"] > -math.inf else term["high"]
             count, runs = _support(split.inside[b, : split.n], bound)
             cost = _SAMPLE_COST * count + _WIDER_COST * max(count - _SPIKE_WIDTH * runs, 0)
+            if records[b]["uneven"]:
+                cost *= _mean_on_support(profile[b], split.inside[b, : split.n], bound)
             cost += _misfit(data.values[b], data.variance[b], spectrum, length)
             wins = cost < term["misfit"] and whiteness(spectrum, data.variance[b], length) > _WHITE
             if wins or split.insists:

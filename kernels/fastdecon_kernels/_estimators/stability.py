@@ -55,11 +55,9 @@ def _allowance(record: Sensed, gains: Reals, bandwidth: float) -> float:
         weight = 0.0
         for c in range(len(record.channels)):
             weight += power(record.spectra[c, m]) * record.channels[c]["usable"]
-        passed, heard, logs = (
-            passed + gains[m],
-            heard + weight,
-            logs + weight * math.log(gains[m] + TINY),
-        )
+        passed = passed + gains[m]
+        heard = heard + weight
+        logs = logs + weight * math.log(gains[m] + TINY)
     return 1.0 / min(
         passed / min(bandwidth, len(gains)), max(math.exp(logs / heard), FAINTEST_BULK)
     )
@@ -83,18 +81,18 @@ def raise_floors(
             variance += 2.0 * power(spectrum[m]) / length**2
         for channel in record.channels:
             if channel["usable"]:
-                own, noise = (
-                    max(own, channel["spread"] ** 2),
-                    max(noise, channel["sigma"] / channel["spread"]),
-                )
+                own = max(own, channel["spread"] ** 2)
+                noise = max(noise, channel["sigma"] / channel["spread"])
         is_stable = variance < _PLAUSIBLE * own
         if not is_stable:
             gains[:] = 0
             for c in range(len(record.channels)):
                 for m in range(len(gains) if record.channels[c]["usable"] else 0):
                     gains[m] = max(gains[m], power(record.response[c, m]))
-            for m in range(peak[observed.records[b]["kernel"], 0], len(gains)):
-                part = 2.0 * power(spectrum[m]) / length**2 * (gains[m] < FADED)
+            first = peak[observed.records[b]["kernel"], 0]
+            for m in range(len(gains)):
+                is_faded = (gains[m] < FADED) & (m >= first)
+                part = 2.0 * power(spectrum[m]) / length**2 if is_faded else 0.0
                 faded, moment = faded + part, moment + part * m
             is_stable = faded < _PLAUSIBLE * own or faded < _PLAUSIBLE * own * _allowance(
                 record, gains, 2.0 * moment / faded

@@ -59,6 +59,17 @@ def floor_log2(count: int) -> int:
 
 
 @scalar
+def single_log(x: float | np.floating) -> np.float32:
+    """`rough_log` in single precision, for x from 1 on; above 1e38 it stays near 88."""
+    bits = np.float32(x).view(np.int32)
+    rest = np.float32(np.int32(bits & np.int32(0x7FFFFF))) * np.float32(2.0**-23)
+    octaves = np.float32(np.int32(bits >> np.int32(23))) - np.float32(127)
+    return np.float32(_LOG_2) * (
+        octaves + rest * (np.float32(_LOG_1) - np.float32(_LOG_SQUARED) * rest)
+    )
+
+
+@scalar
 def coarse_log(x: np.float32) -> np.float32:
     """log(x) for x > 0 to within 0.04, and right on average: the bits of x, read as a number."""
     return np.float32(np.float32(x).view(np.int32)) * _LOG_PER_BIT - _LOG_OFFSET

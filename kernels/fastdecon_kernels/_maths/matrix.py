@@ -9,12 +9,12 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba.extending import lower_builtin, type_callable
 
 from fastdecon_kernels._runtime.arrays import Reals
 from fastdecon_kernels._runtime.jit import kernel
 
-ROWS, COLUMNS = 3, 32  # of a tile of sums; it fills 12 of AVX2's 16 registers
+ROWS, COLUMNS = 2, 32  # of a tile of sums, which leaves half of AVX2's registers for the factors
 
 
 def _add_tile(left: Reals, right: Reals, out: Reals) -> None:
@@ -22,6 +22,16 @@ def _add_tile(left: Reals, right: Reals, out: Reals) -> None:
     out[:ROWS] += left[:ROWS] @ right
 
 
+@type_callable(_add_tile)
+def _type_tile(_: Any) -> Callable[..., Any]:
+    def typer(left: Any, right: Any, out: Any) -> Any:
+        is_plain = all(a.dtype == types.float32 and a.layout == "C" for a in (left, right, out))
+        return types.none if is_plain else None
+
+    return typer
+
+
+@lower_builtin(_add_tile, types.Array, types.Array, types.Array)
 def _emit_tile(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     left, right, out = (
         context.make_array(kind)(context, builder, value)
@@ -48,21 +58,6 @@ def _emit_tile(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     for total, target in zip(sums, targets, strict=True):
         builder.store(builder.load(total), target, align=4)
     return context.get_dummy_value()
-
-
-@intrinsic
-def _vector_tile(_: Any, left: Any, right: Any, out: Any) -> Any:
-    if all(a.dtype == types.float32 and a.layout == "C" for a in (left, right, out)):
-        return types.none(left, right, out), _emit_tile
-    return None
-
-
-@overload(_add_tile, inline="always")
-def _compiled_tile(left: Any, right: Any, out: Any) -> Callable[..., None]:
-    def tile(left: Any, right: Any, out: Any) -> None:
-        _vector_tile(left, right, out)
-
-    return tile
 
 
 @kernel

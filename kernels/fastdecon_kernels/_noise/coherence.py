@@ -35,11 +35,9 @@ def _predict(
         share, guess = others / sums[2, m], scaled(gain * rest, 1.0 / others)
         product = (heard - guess) * guess.conjugate()
         misses, predicted = misses + share * power(heard - guess), predicted + share * power(guess)
-        along, across, freedom = (
-            along + share * product.real,
-            across + share * product.imag,
-            freedom + share,
-        )
+        along = along + share * product.real
+        across = across + share * product.imag
+        freedom = freedom + share
     incoherent = max(misses - (along**2 + across**2) / predicted, _LEAST_SHARE * misses)
     return misses / len(spectrum), incoherent / (len(spectrum) - 1), freedom / len(spectrum)
 
@@ -69,10 +67,8 @@ def _compare_band(
     record: Sensed, k: int, length: int, sums: Reals, analysis: Analysis, b: int
 ) -> None:
     """Set the residual of band k in each channel of record b. ``sums`` is (3, MOST_COMPARED)."""
-    (spectra, response, _, channels), (edges, bands) = (
-        record,
-        (analysis.layout.edges, analysis.bands[b]),
-    )
+    spectra, response, _, channels = record
+    edges, bands = (analysis.layout.edges, analysis.bands[b])
     count = min(edges[k + 1] - edges[k], MOST_COMPARED)
     start = (edges[k] + edges[k + 1] - count) // 2
     for m in range(count):
@@ -87,19 +83,15 @@ def _compare_band(
             sums[2, m] += weight * power(gains[m])
     for c in range(len(channels)):
         band, out = bands[c, k], analysis.features[b, c, k]
-        weight, heard = (
-            channels[c]["varies"] * rough_exp(-band["level"]),
-            spectra[c, start : start + count],
-        )
+        weight = channels[c]["varies"] * rough_exp(-band["level"])
+        heard = spectra[c, start : start + count]
         misses, incoherent, freedom = _predict(heard, response[c, start:], weight, sums)
         scale = 1.0 / (length * channels[c]["live"] * analysis.layout.taper_power)
         least = channels[c]["rounding"] ** 2
         band["residual"] = rough_log(incoherent * scale + least)
         out[features.RESIDUAL] = rough_log(misses * scale + least) - band["level"]
-        out[features.INCOHERENT], out[features.FREEDOM] = (
-            band["residual"] - band["level"],
-            rough_log(freedom),
-        )
+        out[features.INCOHERENT] = band["residual"] - band["level"]
+        out[features.FREEDOM] = rough_log(freedom)
         out[features.CHANNELS] = 2.0 - 2.0 / len(channels)
         if band["peak"]:
             _compare_peak(record, c, band["peak"], out)

@@ -74,10 +74,8 @@ def measure_discarded(analysis: Analysis, lines: Lines, state: State, shares: Sh
             variance = channel["spread"] ** 2
             for line in lines[b, c, : channel["lines"]]:
                 own = 0.0 if line["named"] else line["variance"] / variance
-                share["hum"], share["line"] = (
-                    min(share["hum"] + own, 1.0),
-                    line["frequency"] if own > loudest else share["line"],
-                )
+                share["hum"] = min(share["hum"] + own, 1.0)
+                share["line"] = line["frequency"] if own > loudest else share["line"]
                 loudest = max(loudest, own)
             share["drift"] = min(channel["drift"] / variance, 1.0)
             _measure_spectrum(analysis, b, c, variance, share)

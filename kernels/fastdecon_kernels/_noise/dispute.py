@@ -47,10 +47,8 @@ def find_objections(analysis: Analysis, state: State, out: Objections) -> int:
                     louder = max(louder, min(band["noise"], band["steady"]) - model - error)
                 quieter = max(quieter, model - band["level"] - error)
             level, found["alpha"], distance = nearest_farima(bands, layout)
-            sigma, error = (
-                math.exp(0.5 * level),
-                2.0 * _ERRORS / math.sqrt(layout.edges[len(bands)]),
-            )
+            sigma = math.exp(0.5 * level)
+            error = 2.0 * _ERRORS / math.sqrt(layout.edges[len(bands)])
             if sigma + channel["sigma"] < ROUNDING_MARGIN * channel["rounding"]:
                 continue
             is_off = (

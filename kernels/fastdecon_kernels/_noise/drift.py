@@ -5,9 +5,10 @@ from fastdecon_kernels._problem.state import DRIFT, State
 from fastdecon_kernels._runtime.arrays import Flags, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
-from .bands import Diagnostics
+from .bands import Bands, Diagnostics
 
 TERMS = 6  # of the polynomial
+_FAINT = 0.05  # |G|², under which the pass band ends
 
 
 @kernel
@@ -30,8 +31,15 @@ def remove_drift(
                     for t in range(n):
                         row[t] -= weight * trend[t]
                     channel["drift"] += weight * weight / n if k else 0.0
-                channel["centre"], channel["found"], found["changed"] = (
-                    0.0,
-                    channel["found"] | DRIFT,
-                    1,
-                )
+                channel["centre"] = 0.0
+                channel["found"] = channel["found"] | DRIFT
+                found["changed"] = 1
+
+
+@kernel
+def allow_for_drift(bands: Bands) -> None:
+    """Below a drifting channel's pass band, all that the polynomial has left is noise."""
+    for band in bands:
+        if band["gain"] >= _FAINT:
+            return
+        band["noise"], band["peaks_are_noise"] = max(band["noise"], band["level"]), band["peak"] > 0

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from fastdecon_kernels._maths.arithmetic import TINY, coarse_log, power, rough_exp, rough_log
+from fastdecon_kernels._maths.extremes import greater, lesser
 from fastdecon_kernels._problem.state import Observed, State, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
 from fastdecon_kernels._runtime.jit import finite_kernel, kernel, scalar
@@ -56,7 +57,7 @@ def _mean_and_max(values: Reals) -> tuple[float, float]:
     """Of positive ``values``."""
     total = most = np.float32(0)
     for i in range(len(values)):
-        total, most = total + values[i], max(most, values[i])
+        total, most = total + values[i], greater(most, values[i])
     return total / len(values), most  # type: ignore[return-value]
 
 
@@ -68,7 +69,7 @@ def find_quantisation(samples: Reals, n: int, state: State, diagnostics: Diagnos
             row, late, step, repeats = samples[b, c], samples[b, c, 1:n], 1.0, 0
             for t in range(len(late) if state.records[b]["active"] else 0):
                 change = abs(late[t] - row[t])
-                step, repeats = min(step, change if change else 1.0), repeats + (change == 0)
+                step, repeats = lesser(step, change if change else 1.0), repeats + (change == 0)
             found = diagnostics[b, c]
             found["step"], found["repeats"] = step, repeats / n
             found["changed"], found["due"] = state.records[b]["active"], 0
@@ -97,16 +98,12 @@ def _describe_envelope(
         late += mean * (2 * k + 1 - parts) / parts
     typical = _mean_log(inner)
     steady = rough_log(trimmed_mean(inner, rough_exp(typical)))
-    out[STEADY], out[TYPICAL], out[QUIETEST] = (
-        steady - whole,
-        typical - whole,
-        rough_log(quietest) - steady,
-    )
-    out[LOUDEST], out[ENDS], out[GROWTH] = (
-        rough_log(loudest) - steady,
-        whole - rough_log(total / parts),
-        late / total,
-    )
+    out[STEADY] = steady - whole
+    out[TYPICAL] = typical - whole
+    out[QUIETEST] = rough_log(quietest) - steady
+    out[LOUDEST] = rough_log(loudest) - steady
+    out[ENDS] = whole - rough_log(total / parts)
+    out[GROWTH] = late / total
 
 
 @scalar
@@ -129,29 +126,23 @@ def _describe_band(
     powers, passed, count = periodogram[start:stop], gains[start:stop], stop - start
     gain, (total, most) = _mean_and_max(passed)[0], _mean_and_max(powers)
     limit, stand_in, zero = np.float32(band["limit"]), np.float32(usual), np.float32(0)
-    per_gain, continuum, peaks, weights, in_dips, dip_gain = (
-        np.float32(1 / gain),
-        zero,
-        zero,
-        zero,
-        zero,
-        zero,
-    )
+    per_gain = np.float32(1 / gain)
+    continuum = zero
+    peaks = zero
+    weights = zero
+    in_dips = zero
+    dip_gain = zero
     for m in range(len(powers)):
         value, relative = stand_in if powers[m] > limit else powers[m], passed[m] * per_gain
         weight = np.float32(1) / (relative + np.float32(_DIP)) ** 2
         continuum, peaks = continuum + value, peaks + np.float32(powers[m] > limit)
-        weights, in_dips, dip_gain = (
-            weights + weight,
-            in_dips + weight * value,
-            dip_gain + weight * relative,
-        )
+        weights = weights + weight
+        in_dips = in_dips + weight * value
+        dip_gain = dip_gain + weight * relative
     level = band["level"] = rough_log(continuum / count)
     band["gain"], band["peak"], out[GAIN] = gain, 0, rough_log(gain)
-    out[DIP_POWER], out[DIP_GAIN] = (
-        rough_log(in_dips / weights) - level,
-        rough_log(dip_gain / weights),
-    )
+    out[DIP_POWER] = rough_log(in_dips / weights) - level
+    out[DIP_GAIN] = rough_log(dip_gain / weights)
     out[FLATNESS] -= level
     if peaks:
         peak = start
@@ -159,14 +150,10 @@ def _describe_band(
             peak += 1
         band["peak"], out[PEAK_SHARE] = peak, peaks / count
         out[PEAK_POWER], out[PEAK_HEIGHT] = rough_log(total) - level, rough_log(most) - level
-        out[PEAK_GAIN], out[PEAK_BESIDE] = (
-            rough_log(gains[peak] / gain),
-            _ring(periodogram, peak, 1, 1),
-        )
-        out[PEAK_NEAR], out[PEAK_FAR] = (
-            _ring(periodogram, peak, 2, 3),
-            _ring(periodogram, peak, 4, _FEWEST_CYCLES),
-        )
+        out[PEAK_GAIN] = rough_log(gains[peak] / gain)
+        out[PEAK_BESIDE] = _ring(periodogram, peak, 1, 1)
+        out[PEAK_NEAR] = _ring(periodogram, peak, 2, 3)
+        out[PEAK_FAR] = _ring(periodogram, peak, 4, _FEWEST_CYCLES)
 
 
 @finite_kernel
@@ -177,10 +164,8 @@ def _describe_spectrum(
     edges, last = layout.edges, len(bands) - 1
     for k in range(len(bands)):
         middle = (edges[k] + edges[k + 1]) // 2
-        lower, upper = (
-            _mean_log(periodogram[edges[k] : middle]),
-            _mean_log(periodogram[middle : edges[k + 1]]),
-        )
+        lower = _mean_log(periodogram[edges[k] : middle])
+        upper = _mean_log(periodogram[middle : edges[k + 1]])
         bands[k]["steady"] = out[k, FLATNESS] = 0.5 * (lower + upper)
         out[k, INNER_RISE] = upper - lower
     factor = rough_log(len(periodogram)) + _PEAK_CHANCE
@@ -213,10 +198,8 @@ def _relate_bands(layout: Layout, channel: Row, found: Row, bands: Bands, out: R
         row[OVER_FLOOR], row[OVER_FLOOR_IN_ERRORS] = level - floor, min(excess, _FAR)
         row[SHARE] = level + row[PEAK_POWER] + row[COUNT] - rough_log(variance)
         row[RISE], row[GAIN_RISE] = level - bands[before]["level"], row[GAIN] - out[before, GAIN]
-        row[SIGNAL_RISE], row[SIGNAL_LEVEL] = (
-            row[RISE] - row[GAIN_RISE],
-            level - row[GAIN] - loudest,
-        )
+        row[SIGNAL_RISE] = row[RISE] - row[GAIN_RISE]
+        row[SIGNAL_LEVEL] = level - row[GAIN] - loudest
         row[PITCH], row[FREQUENCY] = layout.log_sine[k], edges[k] / edges[len(bands)]
         row[QUANTISATION], row[REPEATS] = max(rounding - level, -_FAR), found["repeats"]
         row[PADDING] = (layout.taper_power < 1) * (1.0 - rough_log(channel["live"]))
@@ -239,11 +222,9 @@ def describe_channels(
     for b in range(len(observed.records)):
         spectra, response, _, channels = sensed(observed, b)
         for c in range(len(channels)):
-            found, bands, out = (
-                analysis.diagnostics[b, c],
-                analysis.bands[b, c],
-                analysis.features[b, c],
-            )
+            found = analysis.diagnostics[b, c]
+            bands = analysis.bands[b, c]
+            out = analysis.features[b, c]
             if not found["changed"]:
                 continue
             out[:] = 0
@@ -257,15 +238,11 @@ def describe_channels(
                     values = row[span["offset"] : span["offset"] + span["size"]]
                     _describe_envelope(values, live, layout.taper_power, periodogram, out[k])
                 out[k, DC_GAIN] = max(rough_log(power(response[c, 0]) + LEAST_GAIN), -_FAR)
-            scale, least = (
-                1.0 / (observed.length * live * layout.taper_power),
-                channels[c]["rounding"] ** 2,
-            )
+            scale = 1.0 / (observed.length * live * layout.taper_power)
+            least = channels[c]["rounding"] ** 2
             spectrum, passed = spectra[c], response[c]
             for m in range(stop):
-                periodogram[m], gains[m] = (
-                    power(spectrum[m]) * scale + least,
-                    power(passed[m]) + LEAST_GAIN,
-                )
+                periodogram[m] = power(spectrum[m]) * scale + least
+                gains[m] = power(passed[m]) + LEAST_GAIN
             _describe_spectrum(periodogram, gains, layout, live, bands, out)
             _relate_bands(layout, channels[c], found, bands, out)

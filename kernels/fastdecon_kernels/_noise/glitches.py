@@ -51,11 +51,9 @@ def whiten(
         precision += 2.0 / total[m]
         spikes += 2.0 * power(response[m]) / total[m]
         edges += 2.0 * power(response[m] * integrator[m]) / total[m]
-    own, spike, edge = (
-        (precision * length) ** -0.5,
-        (spikes * length) ** -0.5,
-        (edges * length) ** -0.5,
-    )
+    own = (precision * length) ** -0.5
+    spike = (spikes * length) ** -0.5
+    edge = (edges * length) ** -0.5
     for m in range(len(total)):
         weight, matched = 1.0 / total[m] if m else 0.0, spectrum[m] * response[m].conjugate()
         out[0, m], out[1, m] = scaled(spectrum[m], own * weight), scaled(matched, spike * weight)
@@ -140,18 +138,14 @@ def repair_glitches(
     A sample is looked at if its z² tops its neighbours', and is unlikely for noise. A channel
     that has just changed waits for the next round. ``scratch`` is (L + SCRATCH,).
     """
-    channel, found, row = (
-        state.channels[place[0], place[1]],
-        diagnostics[place[0], place[1]],
-        samples[place[0], place[1]],
-    )
+    channel = state.channels[place[0], place[1]]
+    found = diagnostics[place[0], place[1]]
+    row = samples[place[0], place[1]]
     z, delay = statistics.glitch, 0
     n = 0 if found["changed"] else round(channel["live"] * len(z))
     for t in range(len(z)):
-        scratch[t], delay = (
-            z[t] ** 2,
-            t if abs(statistics.taps[t]) > abs(statistics.taps[delay]) else delay,
-        )
+        scratch[t] = z[t] ** 2
+        delay = t if abs(statistics.taps[t]) > abs(statistics.taps[delay]) else delay
     variance = trimmed_mean(scratch[: len(z)], dot(z, z) / len(z) + TINY)
     rim = WIDEST if n < len(z) else 0  # where a record meets its padding, nothing predicts it
     for t in range(rim, n - rim):

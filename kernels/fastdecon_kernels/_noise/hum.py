@@ -44,10 +44,8 @@ def demodulate(spectrum: Complexes, m: int, length: int, out: Complexes) -> None
     out[:] = 0
     for k in range(1 - count // 2, count // 2):
         taper = math.sin(math.pi * min(1.0 - abs(2.0 * k / count), 0.5)) ** 2
-        value, turn = (
-            scaled(spectrum[m + k], 2.0 * taper / length),
-            _phasor(2.0 * math.pi * k / count),
-        )
+        value = scaled(spectrum[m + k], 2.0 * taper / length)
+        turn = _phasor(2.0 * math.pi * k / count)
         for j in range(count):
             out[j] += value
             value *= turn
@@ -71,16 +69,12 @@ def fit_tone(baseband: Complexes) -> tuple[complex, complex, float, float]:
             value = baseband[j] * _phasor(-rate * u)
             miss = power(value - level - slope * u)
             weight = 1.0 / (1.0 + (miss / (_OUTLIER * scatter)) ** 2)
-            weights, moments, squares = (
-                weights + weight,
-                moments + weight * u,
-                squares + weight * u * u,
-            )
-            plain, leaning, misses = (
-                plain + weight * value,
-                leaning + weight * u * value,
-                misses + weight * miss,
-            )
+            weights = weights + weight
+            moments = moments + weight * u
+            squares = squares + weight * u * u
+            plain = plain + weight * value
+            leaning = leaning + weight * u * value
+            misses = misses + weight * miss
         centre = moments / weights
         slope = scaled(leaning - plain * centre, 1.0 / (squares - moments * centre + 1.0 / size**3))
         level, scatter = scaled(plain, 1.0 / weights) - slope * centre, misses / weights + TINY
@@ -178,10 +172,8 @@ def remove_named_hum(observed: Observed, fundamentals: Reals, removal: HumRemova
                         is_new &= abs(line["frequency"] * length - m) * channel["live"] > 2
                     found = remove_line(observed, b, c, m, True, removal) if is_new else 0.0
                     if found:
-                        base, tolerance, count = (
-                            found / order if tolerance else base,
-                            0.0,
-                            count + 1,
-                        )
+                        base = found / order if tolerance else base
+                        tolerance = 0.0
+                        count = count + 1
                 done = channel["lines"]
     return count

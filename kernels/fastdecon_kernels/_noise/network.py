@@ -117,11 +117,9 @@ def read_outputs(outputs: Reals, log_sine: Reals, bands: Bands, found: Row) -> N
     found["glitches"] = found["uneven"] = found["drift"] = found["hidden"] = found["too_wide"] = 0.0
     for k in range(len(bands)):
         out, band, x = outputs[k], bands[k], log_sine[k]
-        steady, residual, weight = (
-            _odds(out[STEADY_ODDS]),
-            _odds(out[RESIDUAL_ODDS]),
-            _odds(out[ATTENTION]),
-        )
+        steady = _odds(out[STEADY_ODDS])
+        residual = _odds(out[RESIDUAL_ODDS])
+        weight = _odds(out[ATTENTION])
         mixed = band["level"] + steady * band["steady"] + residual * band["residual"]
         y = band["noise"] = mixed / (1.0 + steady + residual) + out[LOCAL_OFFSET]
         total, mean_x, mean_y = total + weight, mean_x + weight * x, mean_y + weight * y

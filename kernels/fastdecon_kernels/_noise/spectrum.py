@@ -3,12 +3,13 @@
 import math
 
 from fastdecon_kernels._maths.arithmetic import power, rough_exp
-from fastdecon_kernels._problem.state import COLOURED, GLITCHES, ROUNDED, UNEVEN, Observed
+from fastdecon_kernels._problem.state import COLOURED, DRIFT, GLITCHES, ROUNDED, UNEVEN, Observed
 from fastdecon_kernels._runtime.arrays import Integers, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
-from .bands import Analysis, Bands, Layout
+from .bands import SURE, Analysis, Bands, Layout
 from .belief import LEAST_ALPHA
+from .drift import allow_for_drift
 
 _SKIRT = 3  # frequencies on each side of a peak that share its power
 FARIMA_WITHIN = 0.25  # the mean distance from FARIMA, in log power, past which noise is coloured
@@ -23,11 +24,9 @@ def fill_density(
     It runs in straight lines between the bands' centres. A peak of power P adds P / (1 + k²) at k
     frequencies from itself.
     """
-    (edges, _, _, _, taper_power), bands, channel = (
-        analysis.layout,
-        analysis.bands[b, c],
-        seen.channels[b, c],
-    )
+    edges, _, _, _, taper_power = analysis.layout
+    bands = analysis.bands[b, c]
+    channel = seen.channels[b, c]
     start, before, stop = 0, 0.0, edges[len(bands)]
     for k in range(len(bands)):
         level = (
@@ -73,10 +72,8 @@ def nearest_farima(bands: Bands, layout: Layout) -> tuple[float, float, float]:
     slope = min(max((mean_xy - mean_x * mean_y) / (mean_xx - mean_x**2), LEAST_ALPHA - 1.0), 0.0)
     ratio = distance = 0.0
     for k in range(len(bands)):
-        weight, off = (
-            (edges[k + 1] - edges[k]) / width,
-            bands[k]["noise"] - mean_y - slope * (log_sine[k] - mean_x),
-        )
+        weight = (edges[k + 1] - edges[k]) / width
+        off = bands[k]["noise"] - mean_y - slope * (log_sine[k] - mean_x)
         ratio, distance = ratio + weight * rough_exp(off), distance + weight * abs(off)
     return mean_y - slope * mean_x + math.log(ratio), 1.0 + slope, distance
 
@@ -106,6 +103,8 @@ def adopt_changes(seen: Observed, analysis: Analysis) -> None:
         for c in range(seen.channels.shape[1]):
             found = analysis.diagnostics[b, c]
             if found["changed"]:
+                if seen.channels[b, c]["found"] & DRIFT:
+                    allow_for_drift(analysis.bands[b, c])
                 adopt_noise(seen, analysis, b, c)
-                due = GLITCHES * (found["glitches"] > 0) + UNEVEN * (found["uneven"] > 0)
+                due = GLITCHES * (found["glitches"] > 0) + UNEVEN * (found["uneven"] > -SURE)
                 found["changed"], found["due"] = 0, due * seen.channels[b, c]["varies"]

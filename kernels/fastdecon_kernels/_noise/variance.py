@@ -121,12 +121,10 @@ def fit_variance(fit: VarianceFit, variance: Reals) -> int:
     The reach in time is chosen by cross-validation.
     """
     n, share, found = len(variance), fit.independent[0], 0
-    energy, height, sums, trial = (
-        fit.series[0, :n],
-        fit.series[1, :n],
-        fit.scratch[0],
-        fit.scratch[1, :n],
-    )
+    energy = fit.series[0, :n]
+    height = fit.series[1, :n]
+    sums = fit.scratch[0]
+    trial = fit.scratch[1, :n]
     for t in range(n):
         energy[t] = energy[t] ** 2 + TINY
     typical, earns = mean(energy), _EARNS / share + _EARNS_EACH * n
@@ -156,10 +154,8 @@ def fit_variance(fit: VarianceFit, variance: Reals) -> int:
 def fit_channel(observed: Observed, fit: VarianceFit, variances: Reals) -> None:
     """`fit_variance` into ``variances`` (B, M, L). Leave it in row 0 of the series, and the
     squared inverse filter in row 1: it says where each sample's noise ends up."""
-    channel, variance = (
-        observed.channels[fit.place[0], fit.place[1]],
-        variances[fit.place[0], fit.place[1]],
-    )
+    channel = observed.channels[fit.place[0], fit.place[1]]
+    variance = variances[fit.place[0], fit.place[1]]
     variance[:] = 1.0
     channel["found"] |= fit_variance(fit, variance[: round(channel["live"] * observed.length)])
     for t in range(len(variance)):

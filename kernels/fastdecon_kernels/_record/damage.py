@@ -2,6 +2,7 @@
 
 import math
 
+from fastdecon_kernels._maths.extremes import greater, lesser
 from fastdecon_kernels._problem.state import CLIPPED_HIGH, CLIPPED_LOW, DROPPED, MISSING
 from fastdecon_kernels._runtime.arrays import Marks, Reals
 from fastdecon_kernels._runtime.jit import kernel, scalar
@@ -22,7 +23,7 @@ def _census(y: Reals) -> tuple[float, float, bool]:
     """min y and max y; and whether either, or zero, comes _FEWEST times. y is finite."""
     low = high = y[0]
     for t in range(len(y)):
-        low, high = min(low, y[t]), max(high, y[t])
+        low, high = lesser(low, y[t]), greater(high, y[t])
     lows = highs = zeros = 0
     for t in range(len(y)):
         lows, highs, zeros = lows + (y[t] == low), highs + (y[t] == high), zeros + (y[t] == 0)

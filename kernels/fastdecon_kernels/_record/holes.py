@@ -29,6 +29,17 @@ def _is_hole(mark: int) -> bool:
 
 
 @kernel
+def unmark_clipped(marks: Marks, out: Marks) -> None:
+    """out (B, M, L) = marks, with 0 for the clipped samples."""
+    for b in range(len(marks)):
+        for c in range(marks.shape[1]):
+            for t in range(marks.shape[2]):
+                out[b, c, t] = (
+                    0 if CLIPPED_HIGH <= marks[b, c, t] <= CLIPPED_LOW else marks[b, c, t]
+                )
+
+
+@kernel
 def guess_noise(samples: Reals, marks: Marks, n: int, channels: Channels) -> None:
     """Raise each sigma to a white noise's, from the clipped mean of intact |fourth differences|."""
     for b in range(len(channels)):

@@ -1,6 +1,7 @@
 """Numba's dispatcher, on our own store. No other module touches Numba's private names.
 
-Each use has a fallback, which costs time alone: Numba's own cache, or a fresh compilation.
+Each use has a fallback, which costs time alone: Numba's own cache, a fresh compilation, or a call
+through Python.
 """
 
 import contextlib
@@ -19,6 +20,7 @@ from numba import types
 from numba.core.registry import CPUDispatcher
 
 from . import sources, store
+from .baseline import baseline_target
 
 # Numba is untyped, so its objects are `Any` here.
 Check: TypeAlias = Callable[[Sequence[Any]], None]
@@ -63,12 +65,12 @@ def _described(kind: Any) -> object:
     return parts
 
 
-def _toolchain(context: Any) -> str:
+def _toolchain(target: tuple[str, str, str]) -> str:
     return sources.short_hash(
         sys.implementation.cache_tag,
         getattr(sys, "abiflags", ""),
-        [library.__version__ for library in (numba, llvmlite, np)],
-        context.codegen().magic_tuple(),  # the system, the CPU and its features
+        [numba.__version__, llvmlite.__version__, np.__version__.partition(".")[0]],
+        target,  # the system, the CPU and its features
         bool(numba.config.BOUNDSCHECK),
         [str(getattr(numba.config, name, None)) for name in _SETTINGS],
     )
@@ -92,13 +94,17 @@ class _Cache:
     def __init__(self, module: str, digest: str, name: str) -> None:
         self._name = module, digest, name
 
-    def _key(self, arguments: Sequence[Any], context: Any) -> store.Key:
+    def _key(self, arguments: Sequence[Any], target: tuple[str, str, str]) -> store.Key:
         signature = sources.short_hash(*map(_described, arguments))
-        return store.Key(_toolchain(context), *self._name, signature)
+        return store.Key(_toolchain(target), *self._name, signature)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(Exception):  # whatever went wrong, compiling puts it right
-            if payload := store.read(self._key(signature, context)):
+            target = context.codegen().magic_tuple()
+            payload = store.read(self._key(signature, target))
+            if not payload and (common := baseline_target(target)):
+                payload = store.read(self._key(signature, common))
+            if payload:
                 _ready_to_load(context)
                 loaded = _rebuild(context, *pickle.loads(payload))
                 if loaded.signature.args == tuple(signature):
@@ -107,7 +113,7 @@ class _Cache:
 
     def save_overload(self, _: Any, result: Any) -> None:
         with contextlib.suppress(Exception):
-            key = self._key(result.signature.args, result.target_context)
+            key = self._key(result.signature.args, result.target_context.codegen().magic_tuple())
             store.ledger[key] = None
             if not result.library.has_dynamic_globals:  # addresses hold in this process alone
                 store.write(key, _private("numba.core.serialize", "dumps")(_reduce(result)))
@@ -146,7 +152,7 @@ class _Kernel(CPUDispatcher):
 
 
 class PrivateKernel(_Kernel):
-    """Other kernels call a twin that has no Python wrapper, since that is slow to compile."""
+    """Kernels and steps call a twin without the Python wrapper, which is slow to compile."""
 
     @functools.cached_property
     def twin(self) -> Any:
@@ -160,6 +166,22 @@ class PrivateKernel(_Kernel):
     @property
     def _numba_type_(self) -> Any:
         return types.Dispatcher(self.twin)
+
+
+def entry_point(
+    dispatcher: Any, signature: Sequence[Any], *, for_c: bool = False
+) -> tuple[int, list[str]] | None:
+    """The address of a kernel's code, once compiled, and the LLVM types of its own parameters."""
+    dispatcher.compile(tuple(signature))
+    try:
+        result = dispatcher.overloads[tuple(signature)]
+        name = result.fndesc.llvm_cfunc_wrapper_name if for_c else result.fndesc.llvm_func_name
+        kind = result.target_context.call_conv.get_function_type(
+            result.signature.return_type, signature
+        )
+        return result.library.get_pointer_to_function(name), list(map(str, kind.args))
+    except (AttributeError, KeyError, TypeError):
+        return None
 
 
 def _plain(kind: Any) -> Any:

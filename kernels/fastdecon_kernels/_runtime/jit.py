@@ -36,6 +36,16 @@ def finite_kernel(function: Function) -> Function:
     return _private(function, fastmath=True)
 
 
+def brief_kernel(function: Function) -> Function:
+    """Compile like `kernel`, but keep the GIL."""
+    return _private(function, nogil=False)
+
+
+def exported_kernel(function: Function) -> Function:
+    """Compile like `kernel`, with an entry that C can call."""
+    return _private(function, no_cfunc_wrapper=False)
+
+
 def scalar(function: Function) -> Function:
     """Compile a helper that LLVM must inline, so that the loop around it vectorises."""
     return _private(function, fastmath={"contract"}, forceinline=True)

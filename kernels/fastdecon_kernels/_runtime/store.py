@@ -1,12 +1,14 @@
 """Machine code on disk, in ``<root>/<toolchain>/<module>-<digest>-<kernel>-<signature>.code``.
 
 The name holds the whole key, so there is no index for processes to fight over. A file is a
-SHA-256 sum and then its payload. Whatever goes wrong here costs only a compilation.
+SHA-256 sum and then its payload. Whatever goes wrong here costs only a compilation. Loading a file
+runs it, so a place that other users can write is neither read nor written.
 """
 
 import contextlib
 import hashlib
 import os
+import stat
 import sys
 import time
 from collections.abc import Iterator
@@ -22,6 +24,7 @@ _BUILT_ROOT = Path(sources.HOME, "_built", "fastdecon")  # filled with the wheel
 _SUM_BYTES = hashlib.sha256().digest_size
 _MOST_TOOLCHAINS = 8  # bounds checks, other Pythons, and the CPUs that share a network folder
 _SHARED_VERSIONS = 3  # of a module, in a root that other installations may use too
+_FOLDER_MODE, _FILE_MODE = 0o755, 0o644
 _ABANDONED_SECONDS = 3600  # a draft this old belongs to a process that was killed
 
 
@@ -49,17 +52,37 @@ def _user_cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual))
 
 
-def _is_writable(folder: Path) -> bool:
-    with contextlib.suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    return os.access(folder, os.W_OK)
+def _is_private(found: os.stat_result) -> bool:
+    """Whether only those can write there who could as well edit the package's source."""
+    if not hasattr(os, "geteuid"):  # Windows has access lists, and private user folders
+        return True
+    source = os.stat(sources.HOME)
+    allowed = source.st_mode & stat.S_IWGRP if found.st_gid == source.st_gid else 0
+    is_shared = found.st_mode & (stat.S_IWGRP | stat.S_IWOTH) & ~allowed
+    return found.st_uid in (0, os.geteuid(), source.st_uid) and not is_shared
+
+
+def _are_private(*folders: Path) -> bool:
+    return all(_is_private(folder.stat()) for folder in folders)
+
+
+def _prepare(*folders: Path) -> bool:
+    """Make each of these nested folders, and say whether code may be kept in the last."""
+    try:
+        for folder in folders:
+            folder.mkdir(_FOLDER_MODE, parents=True, exist_ok=True)
+            if not _are_private(folder):
+                return False
+    except OSError:
+        return False
+    return os.access(folders[-1], os.W_OK)
 
 
 def _roots() -> Iterator[Path]:
     """Where to look, and where to try to write, in order."""
     if numba.config.CACHE_DIR:
         yield (chosen := Path(numba.config.CACHE_DIR, "fastdecon"))
-        if _is_writable(chosen):
+        if _prepare(chosen.parent, chosen):
             return
     yield _OWN_ROOT
     if (user := _user_cache()).is_absolute():  # with no home, "~" would be a working folder's child
@@ -74,8 +97,10 @@ def _checksum(path: Path, payload: bytes) -> bytes:
 def read(key: Key) -> bytes | None:
     for root in (*_roots(), _BUILT_ROOT):
         path = key.path(root)
-        with contextlib.suppress(OSError):
-            stored = path.read_bytes()
+        with contextlib.suppress(OSError), path.open("rb") as file:
+            if not (_is_private(os.fstat(file.fileno())) and _are_private(*path.parents[:3])):
+                continue
+            stored = file.read()
             if stored[:_SUM_BYTES] == _checksum(path, payload := stored[_SUM_BYTES:]):
                 ledger[key] = root
                 return payload
@@ -87,7 +112,9 @@ def write(key: Key, payload: bytes) -> None:
         path = key.path(root)
         draft = path.with_name(f"{os.urandom(8).hex()}.draft")
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
+            if not _prepare(root.parent, root, path.parent):
+                continue
+            draft.touch(_FILE_MODE, exist_ok=False)
             draft.write_bytes(_checksum(path, payload) + payload)
             draft.replace(path)
         except OSError:

@@ -1,4 +1,4 @@
-"""A round of Haar shrinkage through running sums, against direct sums."""
+"""A round of Haar shrinkage by the à trous recursion, against direct sums."""
 
 import numpy as np
 import pytest
@@ -22,7 +22,6 @@ from helpers import assert_close
 from scene import ACTIVE, B, F, L, positives, random_rule, rough_log, white_spectra
 
 HALO, STEPS = 16, 2 ** np.arange(BANDS)
-INTEGRATOR = np.append(0, 1 / np.expm1(2j * np.pi * np.arange(1, F) / L))
 
 
 @pytest.mark.parametrize("stage", [haar.PILOT, haar.SECOND, haar.LAST])
@@ -30,13 +29,16 @@ def test_a_round_of_shrinkage(stage, rng):
     posterior, work, start = random_posterior(rng), random_work(rng), white_spectra(rng, B)
     damping, rule, cost = (random_rule(k, rng) for k in (Damping, haar.HaarRule, haar.HaarCost))
     posterior.inverse[:, -1] = posterior.inverse[:, -1].real
-    estimate, spectra, costs = start.copy(), np.zeros((2 * B, F), complex), np.ones((B, F))
-    haar.prepare_haar(stage, posterior, INTEGRATOR, damping, work, estimate, spectra)
-    sums = np.pad(L * np.fft.irfft(spectra), [(0, 0), (HALO, HALO)])
+    estimate, spectra, costs = start.copy(), np.zeros((B, F), complex), np.ones((B, F))
+    haar.prepare_haar(stage, posterior, damping, work, estimate, spectra)
+    series, sums, parts = (
+        L * np.fft.irfft(spectra),
+        *(np.ones((k, L + 2 * HALO)) for k in (4, BANDS)),
+    )
     gains = positives(rng, BANDS, BINS) / np.c_[200 * STEPS]
-    frame = haar.HaarFrame(gains, HALO, sums, np.zeros(L), np.ones((B, L)))
+    frame = haar.HaarFrame(gains, HALO, series, np.fft.irfft(start), sums, parts, np.zeros(L))
     haar.shrink_haar(stage, frame, rule, cost, work, costs)
-    haar.subtract_removed(np.fft.rfft(frame.removed), INTEGRATOR, L, work.records, estimate)
+    haar.subtract_removed(np.fft.rfft(series), L, work.records, estimate)
 
     for b in ACTIVE:
         before, cells = start[b] * (stage != haar.PILOT), work.fits["cells"][b]
@@ -55,7 +57,7 @@ def test_a_round_of_shrinkage(stage, rng):
             energies.append((detail**2 / variance)[shifts])
             priced = np.exp(cost.log_price) * ((detail - removed) ** 2 / variance)[shifts]
             spent += L / (2 * step) * resampled(rough_log(1 + priced), cells)
-        assert_close(np.fft.irfft(estimate[b]), expected)
+        assert_close([np.fft.irfft(estimate[b]), frame.pilot[b]], [expected] * 2)
         if stage == haar.PILOT:
             traits = described(energies, gains, powers, L / (2 * STEPS), haar._USUAL_SPARSITY)
             assert_close(work.traits[b].tolist(), traits.tolist())

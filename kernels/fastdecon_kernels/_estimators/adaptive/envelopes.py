@@ -15,7 +15,7 @@ from fastdecon_kernels._runtime.arrays import Complexes, Numbers, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
 from .damping import Damping, damp
-from .state import ERROR, Posterior, Work
+from .state import CERTAIN, ERROR, Posterior, Work
 from .traits import BandScore, add_resampled, band_power, describe_band, describe_record, strength
 
 _USUAL_SPARSITY = 0.5
@@ -96,7 +96,7 @@ def prepare_envelopes(
 @kernel
 def local_precision(gains: Reals, work: Work, b: int, level: int, out: Reals) -> None:
     """out = 1 / (L Σ gains · error · the local variance) at each of a band's shifts."""
-    precision = 1.0 / (work.length * band_power(gains, work.powers[b, ERROR]))
+    precision = out.dtype.type(1.0 / (work.length * band_power(gains, work.powers[b, ERROR])))
     if work.records[b]["uneven"]:
         local_mean(work.profile[b], 2 * work.length >> level, out)
         for k in range(len(out)):
@@ -108,10 +108,11 @@ def local_precision(gains: Reals, work: Work, b: int, level: int, out: Reals) ->
 @kernel
 def with_neighbours(energy: Reals, level: int, own: float, beside: float, out: Reals) -> None:
     """out = own · energy + beside · the mean of the two energies one coefficient away."""
-    size, half, step = len(energy), 0.5 * beside, len(energy) >> level
+    size, step = len(energy), len(energy) >> level
+    whole, half = out.dtype.type(own), out.dtype.type(0.5 * beside)
     middle, late, inner = energy[step:], energy[2 * step :], out[step:]
     for k in range(size - 2 * step):
-        inner[k] = own * middle[k] + half * (energy[k] + late[k])
+        inner[k] = whole * middle[k] + half * (energy[k] + late[k])
     for k in (0, 1, size - 2, size - 1):
         out[k] = own * energy[k] + half * (energy[(k - step) % size] + energy[(k + step) % size])
 
@@ -119,8 +120,9 @@ def with_neighbours(energy: Reals, level: int, own: float, beside: float, out: R
 @kernel
 def _add_parent(parent: Reals, weight: float, evidence: Reals) -> None:
     """evidence += weight · e / (1 + e / ceiling), for the parent's energies e, which are lost."""
+    ceiling = parent.dtype.type(_PARENT_CEILING)
     for k in range(len(parent)):
-        parent[k] /= 1.0 + parent[k] / _PARENT_CEILING
+        parent[k] *= ceiling / (ceiling + parent[k])
     add_resampled(parent, weight, evidence)
 
 
@@ -149,7 +151,8 @@ def shrink_envelopes(frame: MeyerFrame, rule: PilotRule, work: Work, thresholds:
     The evidence weighs its energy, its neighbours' and its parent's. Also keep the pilot's power,
     each level's threshold (B, bands) for a lone coefficient, and the finest level that keeps one.
     """
-    bands, energies = frame.bands, work.scratch[1]
+    bands, energies, kind = frame.bands, work.scratch[1], work.scratch.dtype.type
+    one, most = kind(1), kind(CERTAIN)
     for b in range(len(work.records)):
         record = work.records[b]
         if not record["active"]:
@@ -167,9 +170,9 @@ def shrink_envelopes(frame: MeyerFrame, rule: PilotRule, work: Work, thresholds:
                 _add_parent(parent, strength(rule.parent, traits), evidence)
             survivors = 0
             for k in range(size):
-                loss = 1.0 / (1.0 + evidence[k] ** 3)
-                survivors += loss < 0.5
-                kept[k] = power(values[k]) * (1.0 - loss) ** 2
+                loss = one / (one + min(evidence[k], most) ** 3)
+                survivors += evidence[k] > one
+                kept[k] = power(values[k]) * (one - loss) ** 2
                 values[k] = scaled(values[k], -loss)
             if survivors:
                 record["level"] = level

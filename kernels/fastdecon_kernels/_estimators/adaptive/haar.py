@@ -1,33 +1,43 @@
-"""Shrinkage in the undecimated Haar frame, in memory that does not grow with the levels.
+"""Shrinkage in the undecimated Haar frame, by the à trous recursion (Holschneider et al. 1989).
 
-A Haar coefficient is a second difference of the signal's running sum, d = s[t] - 2 s[t + step] +
-s[t + 2 step], and synthesis is the adjoint of that. Both running sums are taken in the Fourier
-domain. ``local`` (L,) is the noise's variance over its mean, and is empty where that is constant.
+With a_0 the signal, level j has the step s = 2^j, and with lo = ⌈s / 2⌉ and hi = ⌊s / 2⌋:
+
+    a_{j+1}[t] = a_j[t + hi] + a_j[t - lo]        d_j[t] = a_j[t + hi] - a_j[t - lo]
+
+Synthesis is the adjoint, over 4 s². Only what shrinkage removes is synthesised, so the signal keeps
+its precision even where these rows are float32. ``local`` (L,) is the noise's variance over its
+mean, and is empty where that is constant.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from fastdecon_kernels._maths.arithmetic import scaled
 from fastdecon_kernels._noise.profile import local_mean
 from fastdecon_kernels._problem.state import Records
 from fastdecon_kernels._runtime.arrays import Complexes, Reals
-from fastdecon_kernels._runtime.jit import kernel, scalar
+from fastdecon_kernels._runtime.jit import finite_kernel, kernel
 
 from .damping import Damping, damp
-from .state import ERROR, Posterior, Work
+from .state import CERTAIN, ERROR, Posterior, Work
 from .traits import BandScore, add_cost, band_power, describe_band, describe_record, strength
 
 PILOT, SECOND, LAST = range(3)
 _USUAL_SPARSITY = 0.8
 
+Rows: TypeAlias = tuple[Reals, Reals]  # as `_level_rows` gives them
+
 
 class HaarFrame(NamedTuple):
+    """A halo, of so many samples on each side of a row, repeats the row's other end."""
+
     gains: Reals  # (levels, bins), each level's mean squared gain
-    halo: int  # samples on each side of a row of sums, which repeat the other end
-    sums: Reals  # (2 B, L + 2 halo): those of the damped estimates, then of their pilots
+    halo: int
+    series: Reals  # (B, L): the damped estimate, and then what shrinkage removes from it
+    pilot: Reals  # (B, L), the last stage's estimate
+    sums: Reals  # (4, L + 2 halo): a_j and a_{j+1}, for the estimate and for its pilot
+    removed: Reals  # (levels, L + 2 halo), from each d_j
     local: Reals  # (L,), scratch for records whose noise is uneven
-    removed: Reals  # (B, L), what shrinkage takes away, before its running sum
 
 
 class HaarRule(NamedTuple):
@@ -45,41 +55,31 @@ class HaarCost(NamedTuple):
 
 
 @kernel
-def _multiply(first: Complexes, second: Complexes, out: Complexes) -> None:
-    """out = first · second, over the length of ``first``."""
-    for m in range(len(first)):
-        out[m] = first[m] * second[m]
-
-
-@kernel
 def prepare_haar(
     stage: int,
     posterior: Posterior,
-    integrator: Complexes,
     damping: Damping,
     work: Work,
     estimate: Complexes,
-    sums: Complexes,
+    out: Complexes,
 ) -> None:
-    """`damp` the inverse around ``estimate`` (B, F); write integrator · estimate into ``sums``.
-
-    Its first B rows get the damped estimates, and the next B the pilots from before.
-    """
-    count = len(work.records)
-    for b in range(count):
+    """`damp` the inverse around ``estimate`` (B, F), and write that over L into ``out``."""
+    scale = 1.0 / work.length
+    for b in range(len(work.records)):
         if not work.records[b]["active"]:
             continue
+        source, target = estimate[b], out[b]
         if stage == PILOT:
-            estimate[b][:] = 0
-        else:
-            _multiply(integrator, estimate[b], sums[count + b])
-        damp(posterior, b, damping, work.fits[b]["softness"], estimate[b], work.powers[b])
-        _multiply(integrator, estimate[b], sums[b])
+            source[:] = 0
+        damp(posterior, b, damping, work.fits[b]["softness"], source, work.powers[b])
+        for m in range(work.length // 2 + 1):
+            target[m] = scaled(source[m], scale)
 
 
-@kernel
-def _wrap(row: Reals, halo: int, length: int, reach: int) -> None:
-    """Fill ``reach`` samples of the halo on each side with the row's other end."""
+@finite_kernel
+def _wrap(row: Reals, halo: int, length: int, step: int) -> None:
+    """Fill as much of the halo as that step needs."""
+    reach = (step + 1) // 2
     before, last = row[halo - reach : halo], row[halo + length - reach :]
     after, first = row[halo + length :], row[halo:]
     for i in range(reach):
@@ -88,143 +88,176 @@ def _wrap(row: Reals, halo: int, length: int, reach: int) -> None:
         after[i] = first[i]
 
 
-@scalar
-def _at(local: Reals, t: int) -> float:
-    """local[t], or 1."""
-    return local[t] if len(local) else 1.0
+@finite_kernel
+def _begin_sums(source: Reals, sums: Reals, halo: int) -> None:
+    """sums[0] = a_0 = ``source`` (L,), between its halos."""
+    target = sums[0, halo:]
+    for t in range(len(source)):
+        target[t] = source[t]
 
 
-@kernel
-def _remove_by_own_size(sums: Reals, step: int, weight: float, local: Reals, out: Reals) -> None:
-    """out (L,) = d / (1 + (weight d² / local)³)."""
-    middle, late = sums[step:], sums[2 * step :]
+@finite_kernel
+def _level_rows(sums: Reals, halo: int, length: int, level: int) -> tuple[Reals, Reals]:
+    """a_level from sample -lo on, with its halo filled; and room (L,) for the next level's."""
+    row, step = sums[level & 1], 1 << level
+    _wrap(row, halo, length, step)
+    return row[halo - (step + 1) // 2 :], sums[1 - (level & 1), halo : halo + length]
+
+
+@finite_kernel
+def _remove_by_own_size(rows: Rows, step: int, weight: float, local: Reals, out: Reals) -> None:
+    """out (L,) = d / (1 + (weight d² / local)³). The next level's sums come with it."""
+    (early, coarser), kind = rows, out.dtype.type
+    late, one, own, most = early[step:], kind(1), kind(weight), kind(CERTAIN)
     for t in range(len(out)):
-        value = sums[t] - 2.0 * middle[t] + late[t]
-        evidence, noise = weight * value * value, _at(local, t) ** 3
-        out[t] = value * noise / (noise + evidence**3)
+        value, coarser[t] = late[t] - early[t], late[t] + early[t]
+        evidence, noise = min(own * value * value, most), local[t] ** 3 if len(local) else one
+        out[t] = value * noise / (noise + evidence * evidence * evidence)
 
 
-@kernel
+@finite_kernel
 def _remove_by_pilot(
-    sums: Reals, pilot: Reals, step: int, own: float, guided: float, local: Reals, out: Reals
+    rows: Rows, pilot_rows: Rows, step: int, weights: tuple[float, float], local: Reals, out: Reals
 ) -> None:
-    """out (L,) = d / (1 + ((own d² + guided p²) / local)²), where p is the pilot's d."""
-    middle, late = sums[step:], sums[2 * step :]
-    pilot_middle, pilot_late = pilot[step:], pilot[2 * step :]
+    """out (L,) = d / (1 + ((own d² + guided p²) / local)²), where p is the pilot's d. Likewise."""
+    (early, coarser), (pilot, pilot_coarser), kind = rows, pilot_rows, out.dtype.type
+    late, pilot_late = early[step:], pilot[step:]
+    one, own, guided, most = kind(1), kind(weights[0]), kind(weights[1]), kind(CERTAIN)
     for t in range(len(out)):
-        value = sums[t] - 2.0 * middle[t] + late[t]
-        guide = pilot[t] - 2.0 * pilot_middle[t] + pilot_late[t]
-        evidence, noise = own * value * value + guided * guide * guide, _at(local, t) ** 2
-        out[t] = value * noise / (noise + evidence**2)
+        value, total = late[t] - early[t], late[t] + early[t]
+        guide, pilot_total = pilot_late[t] - pilot[t], pilot_late[t] + pilot[t]
+        evidence = min(own * value * value + guided * guide * guide, most)
+        noise = local[t] * local[t] if len(local) else one
+        out[t] = value * noise / (noise + evidence * evidence)
+        coarser[t], pilot_coarser[t] = total, pilot_total
 
 
-@kernel
-def _add_second_difference(values: Reals, step: int, out: Reals) -> None:
-    """out (L,) += the second difference of ``values`` / (2 step)²."""
-    middle, late, weight = values[step:], values[2 * step :], 0.25 / (step * step)
-    for t in range(len(out)):
-        out[t] += weight * (values[t] - 2.0 * middle[t] + late[t])
-
-
-@kernel
+@finite_kernel
 def _sample_energy(
-    sums: Reals, removed: Reals, step: int, weight: float, local: Reals, out: Reals
+    early: Reals, removed: Reals, step: int, weight: float, local: Reals, out: Reals
 ) -> int:
     """out = weight (d - removed)² / local at every step / 2 shifts. Return how many those are."""
-    stride = max(step // 2, 1)
+    stride, late, factor = max(step // 2, 1), early[step:], out.dtype.type(weight)
     energy = out[: len(removed) // stride]
-    middle, late = sums[step:], sums[2 * step :]
-    if stride == 1:  # the long case, on its own so that it vectorises
+    if stride == 1:  # the long cases, each on its own so that it vectorises
         for t in range(len(energy)):
-            kept = sums[t] - 2.0 * middle[t] + late[t] - removed[t]
-            energy[t] = weight * kept**2 / _at(local, t)
+            energy[t] = factor * (late[t] - early[t] - removed[t]) ** 2
+    elif stride == 2:
+        for k in range(len(energy)):
+            energy[k] = factor * (late[2 * k] - early[2 * k] - removed[2 * k]) ** 2
     else:
         for k in range(len(energy)):
-            t = k * stride
-            kept = sums[t] - 2.0 * middle[t] + late[t] - removed[t]
-            energy[k] = weight * kept**2 / _at(local, t)
+            energy[k] = factor * (late[k * stride] - early[k * stride] - removed[k * stride]) ** 2
+    for k in range(len(energy) if len(local) else 0):
+        energy[k] /= local[k * stride]
     return len(energy)
 
 
 @kernel
 def _precision(gains: Reals, powers: Reals, step: int, length: int) -> float:
-    """One over the variance of d: 1 / (8 step² L Σ gains · error)."""
-    return 1.0 / (8.0 * step * step * length * band_power(gains, powers[ERROR]))
+    """One over the variance of d: L / (8 step² Σ gains · error)."""
+    return length / (8.0 * step * step * band_power(gains, powers[ERROR]))
 
 
 @kernel
 def _describe_levels(frame: HaarFrame, b: int, local: Reals, work: Work) -> None:
     """Set record b's traits and sparsity from the energies of its unshrunk levels."""
-    length, powers, energies = work.length, work.powers[b], work.scratch[1]
-    nothing = work.scratch[0, frame.halo : frame.halo + length]
+    length = work.length
+    powers = work.powers[b]
+    energies = work.scratch[1]
+    nothing = work.scratch[0, : work.length]
     nothing[:] = 0
+    _begin_sums(frame.series[b, :length], frame.sums, frame.halo)
     sparsities = weights = 0.0
     for i in range(len(frame.gains)):
         step, gains = 1 << i, frame.gains[i]
         if len(local):
             local_mean(work.profile[b], 2 * step, local)
-        sums, precision = (
-            frame.sums[b, frame.halo - step :],
-            _precision(gains, powers, step, length),
+        early, coarser = _level_rows(frame.sums, frame.halo, length, i)
+        late, precision = early[step:], _precision(gains, powers, step, length)
+        for t in range(len(coarser)):
+            coarser[t] = early[t] + late[t]
+        energy = energies[: _sample_energy(early, nothing, step, precision, local, energies)]
+        sparsity, weight = describe_band(
+            energy, gains, powers, length / (2 * step), work.traits[b, i]
         )
-        energy = energies[: _sample_energy(sums, nothing, step, precision, local, energies)]
-        count = length / (2 * step)
-        sparsity, weight = describe_band(energy, gains, powers, count, work.traits[b, i])
         sparsities, weights = sparsities + weight * sparsity, weights + weight
-    sparsity = describe_record(sparsities, weights, _USUAL_SPARSITY, work.traits[b])
-    work.fits[b]["haar_sparsity"] = sparsity
+    work.fits[b]["haar_sparsity"] = describe_record(
+        sparsities, weights, _USUAL_SPARSITY, work.traits[b]
+    )
+
+
+@finite_kernel
+def _synthesise(frame: HaarFrame, b: int, length: int) -> None:
+    """pilot = the estimate less all levels' removed parts, and series = those parts.
+
+    From the coarsest level down, u[t] = u[t - hi] + u[t + lo] + (r[t - hi] - r[t + lo]) / 4s².
+    """
+    halo, levels = frame.halo, len(frame.gains)
+    frame.sums[levels & 1][:] = 0
+    for i in range(levels - 1, -1, -1):
+        step, coarser, removed = 1 << i, frame.sums[1 - (i & 1)], frame.removed[i]
+        _wrap(coarser, halo, length, step)
+        _wrap(removed, halo, length, step)
+        first, weight = halo - step // 2, removed.dtype.type(0.25 / (step * step))
+        early = coarser[first:]
+        late = coarser[first + step :]
+        target = frame.sums[i & 1, halo : halo + length]
+        plus, minus = removed[first:], removed[first + step :]
+        for t in range(len(target)):
+            target[t] = early[t] + late[t] + weight * (plus[t] - minus[t])
+    total, series, pilot = frame.sums[0, halo : halo + length], frame.series[b], frame.pilot[b]
+    for t in range(len(total)):
+        pilot[t], series[t] = series[t] - total[t], total[t]
 
 
 @kernel
 def shrink_haar(
     stage: int, frame: HaarFrame, rule: HaarRule, cost: HaarCost, work: Work, costs: Reals
 ) -> None:
-    """Add up in ``frame.removed`` what shrinkage takes from all levels.
+    """Turn ``frame.series`` into what shrinkage takes from all levels.
 
     The pilot stage goes by each coefficient's own size, and the others by its pilot's too. The
     last one also fills ``costs`` (B, cells).
     """
-    halo, length, count = frame.halo, work.length, len(work.records)
-    row, energies = work.scratch[0], work.scratch[1]
-    part = row[halo : halo + length]
-    for b in range(count):
+    halo, length, energies = frame.halo, work.length, work.scratch[1]
+    for b in range(len(work.records)):
         if not work.records[b]["active"]:
             continue
-        data, pilot, total = frame.sums[b], frame.sums[count + b], frame.removed[b, :length]
         local = frame.local[: length if work.records[b]["uneven"] else 0]
-        _wrap(data, halo, length, halo)
-        _wrap(pilot, halo, length, halo)
         if stage == PILOT:
             _describe_levels(frame, b, local, work)
-        total[:] = 0
         cells = costs[b, : work.fits[b]["cells"]]
         cells[:] = 0
+        _begin_sums(frame.series[b, :length], frame.sums, halo)
+        if stage != PILOT:
+            _begin_sums(frame.pilot[b, :length], frame.sums[2:], halo)
         for i in range(len(frame.gains)):
-            step, traits = 1 << i, work.traits[b, i]
+            step, traits, part = 1 << i, work.traits[b, i], frame.removed[i, halo : halo + length]
             if len(local):
                 local_mean(work.profile[b], 2 * step, local)
+            rows = _level_rows(frame.sums, halo, length, i)
             precision = _precision(frame.gains[i], work.powers[b], step, length)
-            own, start = precision * strength(rule.own, traits), halo - step
+            own = precision * strength(rule.own, traits)
             if stage == PILOT:
-                _remove_by_own_size(data[start:], step, own, local, part)
-            else:
-                guided = precision * strength(rule.guided, traits)
-                _remove_by_pilot(data[start:], pilot[start:], step, own, guided, local, part)
-            _wrap(row, halo, length, step)
-            _add_second_difference(row[start:], step, total)
+                _remove_by_own_size(rows, step, own, local, part)
+                continue
+            pilot_rows = _level_rows(frame.sums[2:], halo, length, i)
+            weights = own, precision * strength(rule.guided, traits)
+            _remove_by_pilot(rows, pilot_rows, step, weights, local, part)
             if stage == LAST:
                 price = precision * math.exp(cost.log_price)
-                size = _sample_energy(data[start:], part, step, price, local, energies)
+                size = _sample_energy(rows[0], part, step, price, local, energies)
                 add_cost(energies[:size], math.exp(cost.log_weight) * length / (2 * step), cells)
+        _synthesise(frame, b, length)
 
 
 @kernel
 def subtract_removed(
-    removed: Complexes, integrator: Complexes, length: int, records: Records, estimate: Complexes
+    removed: Complexes, length: int, records: Records, estimate: Complexes
 ) -> None:
-    """estimate -= conj(integrator) · removed / L. Both are (B, F)."""
+    """estimate -= removed. Both are (B, F)."""
     for b in range(len(records)):
-        if records[b]["active"]:
-            source, target = removed[b], estimate[b]
-            for m in range(len(integrator)):
-                target[m] -= scaled(source[m] * integrator[m].conjugate(), 1.0 / length)
+        source, target = removed[b], estimate[b]
+        for m in range(length // 2 + 1 if records[b]["active"] else 0):
+            target[m] -= source[m]

@@ -10,7 +10,7 @@ from fastdecon_kernels._runtime.jit import kernel
 
 from .damping import excess_residual
 from .envelopes import MeyerFrame, local_precision, with_neighbours
-from .state import Costs, Posterior, Work
+from .state import CERTAIN, Costs, Posterior, Work
 from .traits import BandScore, RecordScore, add_cost, add_resampled, log_odds, strength
 
 _WARM_UP = 8.0  # memories, after which a smoother has forgotten its start
@@ -88,8 +88,9 @@ def compare_frames(frame: MeyerFrame, rule: LastRule, work: Work, costs: Costs) 
     loss = 1 / (1 + r + steepness r²), where r weighs the pilot's energy there and beside. It also
     fills the Meyer costs, and the lead: the rival's residual energy less this one's, limited.
     """
-    steepness, limit = math.exp(rule.log_steepness), math.exp(rule.log_lead_limit)
-    price, bands, count = math.exp(rule.log_price), frame.bands, len(work.records)
+    bands, count, kind = frame.bands, len(work.records), work.scratch.dtype.type
+    steepness, limit = kind(math.exp(rule.log_steepness)), kind(math.exp(rule.log_lead_limit))
+    one, most, price = kind(1), kind(CERTAIN), kind(math.exp(rule.log_price))
     for b in range(count):
         if not work.records[b]["active"]:
             continue
@@ -105,17 +106,17 @@ def compare_frames(frame: MeyerFrame, rule: LastRule, work: Work, costs: Costs) 
             local_precision(frame.gains[i], work, b, level, precision)
             own, beside = strength(rule.own, traits), strength(rule.beside, traits)
             with_neighbours(frame.pilot[b, start : start + size], level, own, beside, evidence)
-            doubt = strength(rule.doubt, traits)
+            doubt = kind(strength(rule.doubt, traits))
             for k in range(size):
-                ratio = evidence[k] * precision[k]
-                evidence[k] = 1.0 / (1.0 + ratio * (1.0 + steepness * ratio))
+                ratio = min(evidence[k] * precision[k], most)
+                evidence[k] = one / (one + ratio * (one + steepness * ratio))
             for k in range(size):
                 loss, energy = evidence[k], power(values[k]) * precision[k]
                 gain = doubt * (power(values[k] - rival[k]) * precision[k] - energy * loss * loss)
-                precision[k] = gain / (1.0 + limit * abs(gain))
-                spent[k] = price * energy * (1.0 - loss) ** 2
+                precision[k] = gain / (one + limit * abs(gain))
+                spent[k] = price * energy * (one - loss) ** 2
             for k in range(size):
-                values[k] = scaled(values[k], 1.0 - evidence[k]) - rival[k]
+                values[k] = scaled(values[k], one - evidence[k]) - rival[k]
             add_cost(spent, 2.0**level, cost)
             add_resampled(precision, 2.0**level, lead)
         fit["meyer_cost"], fit["haar_cost"] = mean(cost), mean(costs.haar[b, : len(cost)])

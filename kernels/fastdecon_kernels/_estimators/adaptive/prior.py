@@ -7,10 +7,10 @@ import math
 from typing import NamedTuple
 
 from fastdecon_kernels._maths.algebra import solve_banded
-from fastdecon_kernels._maths.arithmetic import power, rough_exp, rough_log
+from fastdecon_kernels._maths.arithmetic import TINY, power, rough_exp, rough_log
 from fastdecon_kernels._problem.inversion import invert
 from fastdecon_kernels._problem.response import add_kernel_error
-from fastdecon_kernels._problem.state import Observed, sensed
+from fastdecon_kernels._problem.state import Observed, Records, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals, Row
 from fastdecon_kernels._runtime.jit import kernel, scalar
 
@@ -31,6 +31,7 @@ _STRAIGHT = 1e-6  # the first guess has straight stretches, which rounding must 
 _SCORING_STEPS, _LONGEST_STEP, _LEAST_CURVATURE = 6, 3.0, 1e-3
 _LEAST_FADING, _MIDDLE_FADING = 0.1, 0.4  # Σ gain (1 - gain), and its usual share of the freedom
 FEWEST_CELLS = 8
+_CLEANEST_IN_SINGLE = 1e-9
 
 
 class Curve(NamedTuple):
@@ -132,10 +133,8 @@ def _add_penalties(centres: Reals, stiffness: Stiffness, scratch: Reals) -> None
     """Add the gradient and curvature of ∫ w (slope - usual)² / 2 + w' bend² / 2, at fixed w, w'."""
     shallower, steeper = rough_exp(stiffness.log_shallower), rough_exp(stiffness.log_steeper)
     upward, downward = rough_exp(stiffness.log_upward_bend), rough_exp(stiffness.log_downward_bend)
-    per_slope, per_bend = (
-        rough_exp(-stiffness.log_slope_limit),
-        rough_exp(-stiffness.log_bend_limit),
-    )
+    per_slope = rough_exp(-stiffness.log_slope_limit)
+    per_bend = rough_exp(-stiffness.log_bend_limit)
     for k in range(len(centres) - 1):
         near = 1.0 / (centres[k + 1] - centres[k])
         slope = (scratch[k + 1, _LEVEL] - scratch[k, _LEVEL]) * near
@@ -225,7 +224,8 @@ def _summarise(
     Its freedom is 1 + Σ gain, its complexity 1 + 2 Σ log(1 + S / V), and its residual
     Σ trust |(1 - gain) X|².
     """
-    freedom = fading = complexity = residual = 0.0
+    freedom = fading = complexity = residual = error = 0.0
+    signal = TINY
     for m in range(len(prior)):
         precision = 1.0 / variance[m] if variance[m] > 0 else 0.0
         ratio = prior[m] * precision
@@ -233,6 +233,7 @@ def _summarise(
         gain = ratio * rest
         trust[m] = math.sqrt(gain) * precision / length
         freedom += gain
+        error, signal = error + gain * variance[m], signal + gain * prior[m]
         fading += gain * rest
         complexity += rough_log(1.0 + ratio)
         residual += trust[m] * power(inverse[m]) * rest * rest
@@ -240,11 +241,20 @@ def _summarise(
     relative_fading = (fading + _LEAST_FADING) / (_MIDDLE_FADING * (freedom + 1.0))
     fit["softness"] = math.tanh(math.log(relative_fading))
     fit["complexity"] = 2.0 * complexity + 1.0
-    fit["residual"] = residual
+    fit["residual"], fit["error"] = residual, error / signal
     cells = FEWEST_CELLS
     while cells < 2 * freedom and 4 * cells <= length:
         cells *= 2
     fit["cells"] = cells
+
+
+@kernel
+def needs_double(records: Records, fits: Fits) -> bool:
+    """Whether single precision's rounding would show beside any record's error."""
+    found = False
+    for b in range(len(records)):
+        found |= records[b]["active"] and fits[b]["error"] < _CLEANEST_IN_SINGLE
+    return found
 
 
 @kernel

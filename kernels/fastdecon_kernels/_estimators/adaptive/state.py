@@ -18,6 +18,7 @@ FIT = np.dtype(
         ("meyer_sparsity", "f8"),
         ("haar_cost", "f8"),  # the cost of describing the signal in that frame
         ("meyer_cost", "f8"),
+        ("error", "f8"),  # the noise in the Wiener estimate, over the signal's power in it
         ("cells", "i8"),  # how many stretches the record's costs are kept for
     ]
 )
@@ -33,6 +34,7 @@ TRAITS = np.dtype(
     ]
 )
 
+CERTAIN = 1e10  # more evidence changes nothing, and its cube would overflow single precision
 ERROR, PASSED = 0, 1  # the rows of a record's ``powers``
 
 
@@ -52,7 +54,7 @@ class Work(NamedTuple):
     traits: Traits  # (B, bands), of the frame in hand
     powers: Reals  # (B, 2, bins): the damped estimate's error, and the signal that it passes
     profile: Reals  # (B, L + 1), for records whose noise is uneven
-    scratch: Reals  # (2, 3 L)
+    scratch: Reals  # (2, 3 L), in the precision of the wavelet stages
     length: int
 
 

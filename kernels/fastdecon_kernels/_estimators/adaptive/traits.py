@@ -6,8 +6,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from fastdecon_kernels._maths.algebra import dot
-from fastdecon_kernels._maths.arithmetic import rough_log
+from fastdecon_kernels._maths.arithmetic import single_log
 from fastdecon_kernels._runtime.arrays import Reals, Row
 from fastdecon_kernels._runtime.jit import kernel
 
@@ -64,11 +66,12 @@ def describe_band(
     Sparsity is log(1 + mean energy) - mean log(1 + energy). The weight is count · r / (1 + r), for
     the ratio r of the signal passed to the error. ``powers`` is (2, bins).
     """
-    total = logs = 0.0
+    one = energy.dtype.type(1)
+    total, logs = energy.dtype.type(0), np.float32(0)
     for i in range(len(energy)):
         total += energy[i]
-        logs += rough_log(1.0 + energy[i])
-    sparsity = max(math.log1p(total / len(energy)) - logs / len(energy), 0.0)
+        logs += single_log(one + energy[i])
+    sparsity = max(math.log1p(total / len(energy)) - float(logs) / len(energy), 0.0)
     ratio = dot(gains, powers[PASSED]) / band_power(gains, powers[ERROR])
     relative = sparsity / _MIDDLE_SPARSITY + _LEAST_SPARSITY
     traits["sparsity"] = math.tanh(_SPARSITY_SCALE * math.log(relative))
@@ -125,19 +128,19 @@ def log_odds(score: RecordScore, excess: float, length: int, fit: Row) -> float:
 @kernel
 def add_resampled(source: Reals, weight: float, target: Reals) -> None:
     """target += weight · source, averaged or repeated to the length of ``target``."""
-    ratio = len(source) / len(target)
+    ratio, factor = len(source) / len(target), target.dtype.type(weight)
     if ratio == 1:
         for k in range(len(target)):
-            target[k] += weight * source[k]
+            target[k] += factor * source[k]
     elif ratio == 0.5:
         for k in range(len(source)):
-            target[2 * k] += weight * source[k]
-            target[2 * k + 1] += weight * source[k]
+            target[2 * k] += factor * source[k]
+            target[2 * k + 1] += factor * source[k]
     elif ratio > 1:
         stop = 0
         for k in range(len(target)):
             start, stop = stop, min(int((k + 1) * ratio + 0.5), len(source))
-            total, part = 0.0, source[start:stop]
+            total, part = source.dtype.type(0), source[start:stop]
             for i in range(len(part)):
                 total += part[i]
             target[k] += weight * total / len(part)
@@ -145,7 +148,7 @@ def add_resampled(source: Reals, weight: float, target: Reals) -> None:
         stop = 0
         for i in range(len(source) + 1):  # the first value also covers the last half step
             start, stop = stop, min(int((i + 0.5) / ratio + 0.5), len(target))
-            value, part = weight * source[i % len(source)], target[start:stop]
+            value, part = factor * source[i % len(source)], target[start:stop]
             for k in range(len(part)):
                 part[k] += value
 
@@ -153,6 +156,7 @@ def add_resampled(source: Reals, weight: float, target: Reals) -> None:
 @kernel
 def add_cost(energy: Reals, count: float, cells: Reals) -> None:
     """cells += count · log(1 + energy), the cost of describing a band. ``energy`` is lost."""
+    one = energy.dtype.type(1)
     for i in range(len(energy)):
-        energy[i] = rough_log(1.0 + energy[i])
+        energy[i] = single_log(one + energy[i])
     add_resampled(energy, count, cells)

@@ -1,13 +1,13 @@
-"""From a kernel and options to what runs them: a model, a pipeline, or blocks of pipelines."""
+"""From a kernel and options to what runs them: a model, a planner, or blocks of planners."""
 
 from functools import partial
 
 import numpy as np
 
+from fastdecon._engine.planner import Planner
+from fastdecon._engine.tiles import FEWEST_BLOCKS, Tiles, Tiling
 from fastdecon._problem.model import Model
 from fastdecon._problem.response import Described, prepare, reach_of
-from fastdecon._road.pipeline import Pipeline
-from fastdecon._road.tiles import FEWEST_BLOCKS, Tiles, Tiling
 from fastdecon._runtime.threads import thread_count
 
 from .estimators import estimator_for
@@ -21,17 +21,17 @@ def model_for(kernel: Described, n: int, options: Options) -> Model:
     return Model(n, prepared.blur, options.effort, options.repairs, prepared.uncertainty)
 
 
-def pipeline_for(model: Model, options: Options) -> Pipeline:
+def planner_for(model: Model, options: Options) -> Planner:
     estimator = estimator_for(options.method, model, options.stated)
-    return Pipeline(estimator, options.stated, np.dtype(options.dtype), options.workers)
+    return Planner(estimator, options.stated, np.dtype(options.dtype), options.workers)
 
 
-def _block_pipeline(kernel: Described, options: Options, n: int) -> Pipeline:
-    return pipeline_for(model_for(kernel, n, options), options._replace(workers=1))
+def _block_planner(kernel: Described, options: Options, n: int) -> Planner:
+    return planner_for(model_for(kernel, n, options), options._replace(workers=1))
 
 
 def tiles_for(kernel: Described, tiling: Tiling, options: Options) -> Tiles:
-    return Tiles(tiling, partial(_block_pipeline, kernel, options), thread_count(options.workers))
+    return Tiles(tiling, partial(_block_planner, kernel, options), thread_count(options.workers))
 
 
 def bound_to_length(options: Options) -> str | None:
@@ -52,4 +52,4 @@ def tiles_if_long(kernel: Described, n: int, options: Options) -> Tiles | None:
     if n < FEWEST_BLOCKS * tiling.size:
         return None
     tiles = tiles_for(kernel._replace(values=kernel.values.copy()), tiling, options)
-    return None if tiles.pipeline.model.blocks_dc().all(axis=1).any() else tiles
+    return None if tiles.planner.model.blocks_dc().all(axis=1).any() else tiles

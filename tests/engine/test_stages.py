@@ -5,11 +5,11 @@ import pytest
 
 import fastdecon as fd
 from fastdecon._api.result import outcome_of
+from fastdecon._engine import planner
+from fastdecon._engine.executor import NO_INDEX, Executor
 from fastdecon._noise.farima import GivenFarima
 from fastdecon._noise.model import Stages
 from fastdecon._problem import block
-from fastdecon._road import pipeline
-from fastdecon._road.runner import NO_INDEX, Runner
 from fastdecon._runtime import cache, fft
 from helpers import METHODS, assert_close, problem
 
@@ -17,8 +17,8 @@ _, KERNEL, Y, SIGMA = problem(100, size=2)
 KERNEL = KERNEL[:, :30]
 
 
-def pipeline_for(**options):
-    return outcome_of(fd.Plan(KERNEL, 100, method="linear", **options).fit(Y)).pipeline
+def planner_for(**options):
+    return outcome_of(fd.Plan(KERNEL, 100, method="linear", **options).fit(Y)).planner
 
 
 def test_a_noise_model_screens_the_samples_then_measures_then_refines_after_the_fill():
@@ -34,16 +34,16 @@ def test_a_noise_model_screens_the_samples_then_measures_then_refines_after_the_
 
             return Stages([silence], look("measure"), look("refine"))
 
-    estimator = pipeline_for(boundary="open").estimator
+    estimator = planner_for(boundary="open").estimator
     noise = Watching(estimator.model, SIGMA, np.ones(2), paper=True)
-    runner = Runner(noise, estimator, 1, np.dtype(float))
-    runner.run(Y[:1], NO_INDEX, None, None, False)
+    executor = Executor(noise, estimator, 1, np.dtype(float), np.dtype(float))
+    executor.run(Y[:1], NO_INDEX, None)
     model = estimator.model
     measured, refined = (np.fft.irfft(seen[name][..., : model.frequencies]) for name in seen)
     assert list(seen) == ["measure", "refine"] and np.abs(measured[..., 40]).max() < 1e-12
     assert_close(refined[..., :100], measured[..., :100])
     assert np.abs(refined - measured).max() > 0.01
-    np.testing.assert_array_equal(seen["refine"], runner.block.spectra)
+    np.testing.assert_array_equal(seen["refine"], executor.block.spectra)
 
 
 @pytest.mark.parametrize("boundary", ["periodic", "open"])
@@ -79,7 +79,7 @@ def test_fftw_may_overwrite_all_that_it_is_allowed_to(method, boundary, monkeypa
 
 def test_machine_code_never_sees_unaligned_numbers():
     y, seen = np.frombuffer(b"x" + Y.tobytes(), offset=1).reshape(Y.shape), []
-    pipeline_for().run(y, NO_INDEX, None, lambda rows, runner, y: seen.append(y.flags.aligned))
+    planner_for().run(y, NO_INDEX, None, lambda rows, visited, y: seen.append(y.flags.aligned))
     assert seen == [True, True]
 
 
@@ -88,11 +88,11 @@ def built(monkeypatch):
     """The size of each block that is built from now on."""
     sizes = []
 
-    def counting(noise, estimator, size, dtype):
+    def counting(noise, estimator, size, *types):
         sizes.append(size)
-        return Runner(noise, estimator, size, dtype)
+        return Executor(noise, estimator, size, *types)
 
-    monkeypatch.setattr(pipeline, "Runner", counting)
+    monkeypatch.setattr(planner, "Executor", counting)
     return sizes
 
 

@@ -4,7 +4,7 @@ import itertools
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,16 +15,14 @@ from fastdecon._runtime.threads import in_threads
 from fastdecon_kernels._record.holes import FEWEST_SEEN
 from fastdecon_kernels._runtime.arrays import Integers, Reals
 
-from .pipeline import Pipeline
-from .runner import Runner
+from .executor import Visited
+from .planner import Planner, Visit
 
 _CIRCLE, _REACHES = 2**14, 16  # a block's usual length; and its least, in kernel lengths
 _LEAST_CIRCLE, _LATENCIES = 2**12, 4  # a short latency takes many blocks, so they are shorter
 _LEAST_MARGIN, _MARGIN_REACHES = 128, 2
 _LEAST_HOP = 16
 FEWEST_BLOCKS = 4  # with fewer, their overlaps cost more than the cache saves
-
-Visit: TypeAlias = Callable[[slice, Runner, Reals], None]
 
 
 class Piece(NamedTuple):
@@ -114,15 +112,13 @@ class Stretch(NamedTuple):
 
 
 class Tiles:
-    """``pipeline_for`` gives the pipeline for open records of a length."""
+    """``planner_for`` gives the planner for open records of a length."""
 
-    def __init__(
-        self, tiling: Tiling, pipeline_for: Callable[[int], Pipeline], workers: int
-    ) -> None:
-        self.tiling, self._shorter, self._workers = tiling, lru_cache(1)(pipeline_for), workers
-        self.pipeline = pipeline_for(tiling.size)
+    def __init__(self, tiling: Tiling, planner_for: Callable[[int], Planner], workers: int) -> None:
+        self.tiling, self._shorter, self._workers = tiling, lru_cache(1)(planner_for), workers
+        self.planner = planner_for(tiling.size)
         rise = np.sin(np.linspace(0, np.pi / 2, tiling.fade + 2)[1:-1]) ** 2
-        self._rise = rise.astype(self.pipeline.dtype)
+        self.rise = rise.astype(self.planner.dtype)
 
     def stitch(
         self,
@@ -140,18 +136,17 @@ class Tiles:
         (y, offset, ends, begin, is_last), fade = stretch, self.tiling.fade
         borders = [begin, *map(self.tiling.settled, ends)]
         tails = np.zeros((len(y), len(ends), fade), out.dtype)
-        failures: list[int] = []
 
-        def work(task: int) -> None:
+        def work(task: int) -> int:
             record, k = divmod(task, len(ends))
             start, stop = self.tiling.start(ends[k]), ends[k]
             size, rows = stop - start, slice(record, record + 1)
-            pipeline = self.pipeline if size == self.tiling.size else self._shorter(size)
-            circle = np.empty((1, pipeline.model.length), out.dtype)
+            planner = self.planner if size == self.tiling.size else self._shorter(size)
+            circle = np.empty((1, planner.model.length), out.dtype)
             look = None if visit is None else partial(_renumbered, visit, task)
             block = y[rows, :, start - offset : stop - offset]
             closes = is_last and k == len(ends) - 1
-            failures.append(pipeline.run(block, index[rows], circle, look))
+            failed = planner.run(block, index[rows], circle, look)
             first, last = borders[k], stop if closes else borders[k + 1]
             out[record, first - begin : last - begin] = circle[0, first - start : last - start]
             if not closes:
@@ -159,17 +154,17 @@ class Tiles:
             gap, beyond = circle[0, size:], out[record, ends[-1] - begin :]
             if len(beyond) and (closes or not start):
                 _close(gap, beyond, ends_record=closes)
+            return failed
 
-        in_threads(work, len(y) * len(ends), self._workers)
+        failures = in_threads(work, len(y) * len(ends), self._workers)
         before = [held, *tails.swapaxes(0, 1)]
         for border, tail in zip(borders[:-1], before, strict=False):
             if tail is not None:
                 head = out[:, border - begin :][:, :fade]
                 head[:] = (
-                    head * self._rise[: head.shape[1]]
-                    + (tail * self._rise[::-1])[:, : head.shape[1]]
+                    head * self.rise[: head.shape[1]] + (tail * self.rise[::-1])[:, : head.shape[1]]
                 )
-        return tails[:, -1], sum(failures)
+        return tails[:, -1], failures
 
     def starts(self, n: int) -> list[int]:
         return list(map(self.tiling.start, self.tiling.all_ends(n)))
@@ -184,22 +179,22 @@ class Tiles:
             estimate[lost] = np.interp(np.flatnonzero(lost), np.flatnonzero(~lost), estimate[~lost])
 
     def run(self, y: Array, index: Integers, out: Reals, visit: Visit | None = None) -> int:
-        """As `Pipeline.run`: a record of which a block fails is NaN throughout.
+        """As `Planner.run`: a record of which a block fails is NaN throughout.
 
         But where holes are filled, a straight line crosses the blocks in which nothing was seen.
         """
         whole = Stretch(y, 0, self.tiling.all_ends(y.shape[-1]), 0, True)
         if not self.stitch(whole, index, None, out, visit)[1]:
             return 0
-        for record, row in zip(y, out, strict=True) if self.pipeline.model.repairs.fill else ():
+        for record, row in zip(y, out, strict=True) if self.planner.model.repairs.fill else ():
             self._bridge(record, row)
         failed = np.isnan(out).any(axis=1)
         out[failed] = np.nan
         return int(failed.sum())
 
 
-def _renumbered(visit: Visit, row: int, _: slice, runner: Runner, y: Reals) -> None:
-    visit(slice(row, row + 1), runner, y)
+def _renumbered(visit: Visit, row: int, _: slice, visited: Visited, y: Reals) -> None:
+    visit(slice(row, row + 1), visited, y)
 
 
 def _close(gap: Reals, beyond: Reals, *, ends_record: bool) -> None:

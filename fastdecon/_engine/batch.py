@@ -8,7 +8,7 @@ import numpy as np
 from fastdecon._checks import Array, position
 from fastdecon_kernels._record.holes import FEWEST_SEEN
 
-from .runner import NO_INDEX
+from .executor import NO_INDEX
 
 _MOST_LISTED = 8
 

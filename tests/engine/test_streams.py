@@ -12,8 +12,8 @@ from scipy.signal import oaconvolve
 
 import fastdecon as fd
 from fastdecon import simulate
-from fastdecon._api import pipelines
-from fastdecon._road.tiles import Tiling
+from fastdecon._api import planners
+from fastdecon._engine.tiles import Tiling
 from helpers import assert_close, rmse
 
 N = 140_000
@@ -79,7 +79,7 @@ def test_one_block_gives_way_to_the_next_as_a_squared_sine():
 def test_it_is_as_good_as_one_circle_and_has_no_seams(latency, monkeypatch):
     stream = fd.Stream(KERNEL, latency=latency)
     error = streamed(stream, Y[0], []) - SIGNAL
-    monkeypatch.setattr(pipelines, "FEWEST_BLOCKS", np.inf)
+    monkeypatch.setattr(planners, "FEWEST_BLOCKS", np.inf)
     whole = fd.Plan(KERNEL, N, boundary="open")(Y[0]) - SIGNAL
     assert rmse(error) < 1.05 * rmse(whole)
     borders = np.array([stream._tiling.settled(end) for end in stream._tiling.ends(0, N - 1)])

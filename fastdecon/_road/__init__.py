@@ -1,1 +1,0 @@
-"""The one road that data takes, and how a batch is sent down it."""
