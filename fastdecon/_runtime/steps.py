@@ -98,9 +98,7 @@ class Program:
         self.steps: dict[int, Step] = {}  # by row
         self._assemble(steps, most, {})
         self.code = Code(np.array(self._rows, np.int64).view(INSTRUCTION)[:, 0])
-        self.room = max(
-            (one.room for one in self.steps.values() if isinstance(one, Compiled)), default=0
-        )
+        self.room: int = max((getattr(step, "room", 0) for step in self.steps.values()), default=0)
         self._execute = compiled(execute, self.code, 0, _WORDS)
 
     def _assemble(self, steps: Sequence[Instruction], most: int, rows_of: dict[int, int]) -> None:

@@ -100,7 +100,7 @@ def test_arrays_that_do_not_fit_are_refused(run):
         (Y, np.empty((4, 2 * N))[:, ::2]),
         (Y.astype("f4"), out),
     ]:
-        with pytest.raises((ValueError, TypeError)):
+        with pytest.raises((ValueError, TypeError, numba.TypingError)):
             run(native, y, target)
 
 

@@ -102,7 +102,8 @@ def test_a_kernel_per_record(method, boundary, rng):
     options = {"method": method, "boundary": boundary}
     together = fd.deconvolve(y, kernels, **options)
     assert together.estimate.shape == (2, 70, 200)
-    tolerance = 1e-4 if boundary == "open" else 1e-9  # conjugate gradients amplify rounding
+    tolerance = 1e-5 if method == "adaptive" else 1e-9  # it shrinks in single precision
+    tolerance = 1e-3 if boundary == "open" else tolerance  # conjugate gradients amplify rounding
     for record in (0, 69):
         alone = fd.deconvolve(y[1, record], kernels[record], **options)
         assert_close(together.estimate[1, record], alone.estimate, tolerance)

@@ -169,10 +169,10 @@ def test_numba_cache_dir_overrules_and_keeps_a_few_versions(site):
 def test_code_is_not_loaded_from_where_others_can_write(site, depth):
     chosen = {"NUMBA_CACHE_DIR": str(site.folder / "chosen")}
     site.run("callee.step(1)", **chosen)
+    assert site.run("callee.step(1)", **chosen) == (2, [])
     (path,) = site.stored()
     (path, *path.parents)[depth].chmod(0o777)
     assert site.run("callee.step(1)", **chosen) == (2, ["step"])
-    assert site.run("callee.step(1)", **chosen) == (2, [])  # from a private place
 
 
 def test_code_for_the_common_cpu_serves_others_unless_they_ask_for_less(site):

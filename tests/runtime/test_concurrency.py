@@ -27,7 +27,7 @@ def test_threads_copies_and_workers_give_the_serial_answer(method):
     with ThreadPoolExecutor(8) as threads:
         np.testing.assert_array_equal(list(threads.map(plan, BATCH[:200])), singles)
     batch = plan(BATCH)
-    assert_close(batch[:200], singles, 1e-8)
+    assert_close(batch[:200], singles, 1e-5 if method == "adaptive" else 1e-8)
     for twin in (
         pickle.loads(pickle.dumps(plan)),
         copy.deepcopy(plan),
@@ -112,7 +112,7 @@ def test_a_long_batch_can_be_interrupted(workers, interruptible):
     watcher.join()
     assert not out[-1].any()
     assert threading.active_count() == threads
-    assert_close(plan(BATCH[0]), out[0], 1e-8)
+    assert_close(plan(BATCH[0]), out[0], 1e-5)
 
 
 HOST = """

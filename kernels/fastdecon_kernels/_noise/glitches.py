@@ -23,6 +23,7 @@ _NEIGHBOURS = 48  # on each side, within which a glitch changes z
 _WIDER_SHARE = 0.02  # of the peak z², that each further sample must explain too
 _LEAD = 1.5  # of a glitch's chi-square over any spike's or edge's nearby
 _LEFT_OVER = 0.1  # of the peak, the z² that may remain beside a glitch
+_RARE = 0.03  # of the samples; more outliers than that are the noise itself
 SCRATCH = _NEIGHBOURS + WIDEST
 
 
@@ -147,6 +148,11 @@ def repair_glitches(
         scratch[t] = z[t] ** 2
         delay = t if abs(statistics.taps[t]) > abs(statistics.taps[delay]) else delay
     variance = trimmed_mean(scratch[: len(z)], dot(z, z) / len(z) + TINY)
+    outliers = 0
+    for t in range(n):
+        outliers += scratch[t] > _UNLIKELY * variance
+    if outliers > _RARE * n + WIDEST * WIDEST:
+        return
     rim = WIDEST if n < len(z) else 0  # where a record meets its padding, nothing predicts it
     for t in range(rim, n - rim):
         is_highest = z[t] ** 2 > _UNLIKELY * variance

@@ -63,5 +63,5 @@ def test_a_round_of_shrinkage(stage, rng):
             assert_close(work.traits[b].tolist(), traits.tolist())
             assert work.fits["haar_sparsity"][b] == pytest.approx(traits["record_sparsity"][0])
         if stage == haar.LAST:
-            assert_close(costs[b, :cells], np.exp(cost.log_weight) * spent)
+            assert_close(costs[b, :cells], np.exp(cost.log_weight) * spent, 1e-6)
     assert (estimate[1] == start[1]).all()

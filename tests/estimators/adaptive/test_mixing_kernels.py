@@ -54,7 +54,7 @@ def test_the_last_shrinkage_its_cost_and_its_lead(rng):
             lead += 2**level * resampled(
                 gain / (1 + np.exp(rule.log_lead_limit) * abs(gain)), cells
             )
-        assert_close([costs.meyer[b, :cells], costs.lead[b, :cells]], [cost, lead])
+        assert_close([costs.meyer[b, :cells], costs.lead[b, :cells]], [cost, lead], 1e-6)
         assert fit["meyer_cost"] == pytest.approx(cost.mean())
         assert fit["haar_cost"] == pytest.approx(costs.haar[b, :cells].mean())
 

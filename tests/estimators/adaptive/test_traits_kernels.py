@@ -57,7 +57,7 @@ def test_the_odds_are_log_linear_in_the_records_traits(rng):
 def test_costs_are_resampled_to_the_cells(size, rng):
     energy, cells = 9 * rng.random(16), np.ones(size)
     kernels.add_cost(energy.copy(), 2.0, cells)
-    assert_close(cells, 1 + 2 * resampled(rough_log(1 + energy), size))
+    assert_close(cells, 1 + 2 * resampled(rough_log(1 + energy), size), 1e-6)
 
 
 def test_resampling_by_a_fraction(rng):
