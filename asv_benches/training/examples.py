@@ -73,7 +73,7 @@ def _record(rng: Generator, n: int, lags: Array, channels: int, *, is_open: bool
     size = next_fast_len(n + len(lags), real=True) if is_cut else n
     start, signal = int(lags[-1]) * is_cut, random_signal(rng, size)
     # An interpolated record is empty above its first rate's limit, of signal and of noise.
-    limit = 0.5 / one_of(rng, 2, 4, rng.uniform(1.1, 8)) if chance(rng, 0.04) else 1
+    limit = 0.5 / one_of(rng, 2, 4, rng.uniform(1.1, 8)) if chance(rng, 0.06) else 1
     signal = filtered(signal, frequencies(size) < limit) if limit < 1 else signal
     spectrum, truth = rfft(signal), signal[start : start + n]
 
@@ -83,7 +83,7 @@ def _record(rng: Generator, n: int, lags: Array, channels: int, *, is_open: bool
     widest = max(min(n / 40, lags[-1] / 6), 1)
     blur, decibels, seed = random_blur(rng, lags, widest), _decibels(rng), rng.integers(2**32)
     spread, unalike, shared = one_of(rng, 0, 0.2, 0.5), chance(rng, 0.25), chance(rng, 0.6)
-    level_spread, miscalibrated = one_of(rng, 0, 0, 3, 12), channels > 1 and chance(rng, 0.2)
+    level_spread, miscalibrated = one_of(rng, 0, 0, 3, 12, 25), channels > 1 and chance(rng, 0.2)
     widened = weighted(rng, {1: 92, rng.lognormal(0, 0.03): 3, log_uniform(rng, 1.3, 5): 2})
     found = []
     for _ in range(channels):

@@ -12,9 +12,9 @@ from fastdecon_kernels._noise.network import DILATIONS, Weights
 from .draws import Array
 from .examples import Examples
 
-_TAIL, _SPECTRUM, _VERDICTS = 0.6, 0.35, 0.25  # weights in the loss
+_TAIL, _SPECTRUM, _VERDICTS = 0.6, 0.45, 0.25  # weights in the loss
 _FAILED = 1.6  # the log of an error past which the tail grows no more
-_WHITE = 1.5  # on records under white noise, which the default must not harm
+_WHITE = 1.8  # on records under white noise, which the default must not harm
 _BRIEF = 0.12  # the share of time that a sparse signal's features take
 _SIGNIFICANT = np.array([[2], [4]], "f4")  # standard errors, between features and in them
 _NEGLIGIBLE = 1e-5  # of the signal's variance: an error that nobody would mind
@@ -140,7 +140,7 @@ def targets(examples: Examples) -> Targets:
         examples.noise,
         importance / importance.sum(1, keepdims=True),
         counts,
-        np.minimum(heard * np.exp(-examples.levels[:, None, None, :, 0]), 1e3),
+        np.minimum(heard * np.exp(-examples.levels[:, None, None, :, 0].astype(float)), 1e3),
         gain * (counts > 0) / top[:, None, None],
         *(np.minimum(error / least[:, None, None, None], 1e15) for error in (lost, passed)),
         np.exp(ceiling.clip(-30, 10))[:, None],

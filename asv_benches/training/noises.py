@@ -44,7 +44,7 @@ def _filter(rng: Generator, f: Array) -> Array:
         ),
         lambda: np.exp(-((f / corner) ** 2)),
         lambda: (np.sinc(run * f) / np.sinc(f)) ** one_of(rng, 2, 2, 4),
-        *[lambda: 1 / ((1 - pole) ** 2 + 4 * pole * sine**2)] * 3,
+        *[lambda: 1 / ((1 - pole) ** 2 + 4 * pole * sine**2)] * 5,
         lambda: (sine**2 + log_uniform(rng, 1e-4, 0.5)) ** one_of(rng, 1, 1, 2),
         lambda: (low_pass(u, 1, order) * low_pass(1 / f, rng.uniform(2, 20) / corner, 2)) ** 2,
     )()
@@ -97,7 +97,7 @@ def irregular(rng: Generator, f: Array) -> Array:
     return _knotted(rng, f, -1.0, 2.0) * cliff
 
 
-_SPECTRA = {white: 39, long_memory: 9, amplified: 26, ambient: 21, irregular: 5}
+_SPECTRA = {white: 38, long_memory: 8, amplified: 30, ambient: 20, irregular: 4}
 
 
 class Noise(NamedTuple):
@@ -112,8 +112,9 @@ class Noise(NamedTuple):
     is_uneven: bool
 
 
-def _variance_profile(rng: Generator, clean: Array) -> Array:
-    n, height = len(clean), (clean - clean.min()) / (clean.std() + 1e-150)
+def _variance_profile(rng: Generator, clean: Array, *, is_white: bool) -> Array:
+    """Only white noise follows the signal, as shot noise and speckle do."""
+    n, height = len(clean), is_white * (clean - clean.min()) / (clean.std() + 1e-150)
     t = np.arange(n) / n
     return one_of(
         rng,
@@ -122,7 +123,7 @@ def _variance_profile(rng: Generator, clean: Array) -> Array:
         lambda: np.exp(rng.uniform(0.5, 2) * slow(rng, n, log_uniform(rng, 0.5, 8))),
         lambda: height + log_uniform(rng, 1e-3, 1),
         lambda: height + log_uniform(rng, 1e-3, 1),
-        lambda: (height + log_uniform(rng, 0.1, 1)) ** 2,
+        lambda: (height + log_uniform(rng, 0.5, 3)) ** 2,
     )()
 
 
@@ -191,7 +192,7 @@ def random_noise(
     uneven = chance(rng, 0.2 if kind is white else 0.05)
     glitches, hum, drift = np.zeros((3, n))
     if uneven:
-        variance = _variance_profile(rng, clean)
+        variance = _variance_profile(rng, clean, is_white=kind is white)
         noise *= np.sqrt(variance / variance.mean())
         uneven = bool(variance.std() > 0.35 * variance.mean())
     if chance(rng, 0.1):

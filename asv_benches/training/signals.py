@@ -222,7 +222,7 @@ def patchwork(rng: Generator, n: int) -> Array:
 
 
 _KINDS = {
-    spikes: 1, steps: 2, peaks: 3, spectrum: 2, power_law: 2, broadband: 0.4, smooth: 1,
+    spikes: 1.6, steps: 2, peaks: 3.5, spectrum: 2, power_law: 2, broadband: 0.25, smooth: 1,
     ringing: 2, note: 1.6, tones: 0.8, beats: 1.8, square: 1.1, chirp: 0.8, burst: 1.8,
     patchwork: 0.8,
 }  # fmt: skip
@@ -235,7 +235,7 @@ def random_signal(rng: Generator, n: int) -> Array:
         x = x + log_uniform(rng, 0.02, 1) * standardised(weighted(rng, _KINDS)(rng, n))
     f = frequencies(n)
     if chance(rng, 0.45):
-        x = x + log_uniform(rng, 0.001, 0.2) * gaussian(rng, n, f ** -one_of(rng, 0, 0, 0.3, 0.6))
+        x = x + log_uniform(rng, 0.001, 0.1) * gaussian(rng, n, f ** -one_of(rng, 0, 0, 0.3, 0.6))
     if chance(rng, 0.2):
         x = filtered(x, low_pass(f, log_uniform(rng, 0.04, 0.45), log_uniform(rng, 1, 12)))
     if chance(rng, 0.15):

@@ -60,7 +60,7 @@ def test_single_precision_and_a_prime_length():
 def test_damaged_and_disturbed_records_take_their_branches():
     y, t = Y.copy(), np.arange(N)
     y[0, 0, 40:43], y[1] = np.nan, np.minimum(y[1], np.quantile(y[1], 0.9))
-    y[2] += y.std() * (np.sin(1.3 * t) + 30 * (t == 100))
+    y[2] += Y.std() * (np.sin(1.3 * t) + 30 * (t == 100))
     assert_runs_natively(fd.Plan(KERNEL, N, on_invalid="fill"), y)
 
 

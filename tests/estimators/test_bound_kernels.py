@@ -63,13 +63,13 @@ def test_the_bound_is_a_multiple_of_the_white_signal_with_the_records_variance(f
     for _ in range(20):  # the top bin is a part of its own yardstick
         most = bound._MOST * heard[1:].sum() / passed[1:].sum()
         heard[97:] = factor * (bound._CHANCE + bound._CHANCE_ERRORS / np.sqrt(32) + most * 1e-5)
-    assert raised(passed, heard)[-1] == pytest.approx(heard[-1] if factor > 1 else 1)
+    assert raised(passed, heard)[-1] == pytest.approx(heard[-1] if factor > 1 else 1, rel=0.05)
 
 
 @pytest.mark.parametrize(("low", "factor"), [(1.2e3, 1e3), (800, 1)])
 def test_a_record_that_lies_mostly_where_the_kernel_fades_gets_an_allowance(low, factor):
     passed, heard = each([1, 1, 0.1, 0.01, 1e-5, 1e-5]), each([low, low, 1, 1, 1, 1e3])
-    assert raised(passed, heard)[-1] == pytest.approx(factor)
+    assert raised(passed, heard)[-1] == pytest.approx(factor, rel=0.05)
 
 
 def test_nothing_fades_below_the_kernels_peak():

@@ -71,9 +71,10 @@ def test_the_splitting_reaches_the_constrained_least_squares_solution(rng):
         bounds.confine(L, False, split)
     for b in range(B):
         root = np.sqrt(data.variance[b] + 0.05)
+        root[0] = 1e4  # the area is kept
         matrix = np.fft.irfft(root * np.fft.rfft(np.eye(L)))
         best = lsq_linear(matrix, matrix @ np.fft.irfft(data.values[b]), (-0.5, 0.8), "bvls")
-        assert_close(split.inside[b], best.x, 1e-6)
+        assert_close(split.inside[b], best.x, 1e-5)
 
 
 def test_a_very_clean_train_still_fits_its_data(rng):

@@ -135,12 +135,11 @@ def test_the_other_channels_predict_the_signal_and_not_the_line(described):
     guess = g[0] * np.sum((w * g.conj() * y)[1:], axis=0) / precision[1:].sum(axis=0)
     root = np.sqrt(precision[1:].sum(axis=0) / precision.sum(axis=0))
     left = np.linalg.lstsq((root * guess)[:, None], root * y[0])[1][0] / (len(root) - 1)
-    close(bands["residual"][0, 0, k], np.log(left / L))
-    close(
-        found[0, 0, k, f.RESIDUAL], np.log(np.mean(abs(root * (y[0] - guess)) ** 2) / L * w[0, 0])
-    )
-    close(found[0, 0, k, f.FREEDOM], np.log(np.mean(root**2)))
-    assert abs(np.median(bands["residual"][0, :, 8:])) < 0.3 < 2 < np.median(bands["level"][0])
+    freedom, misses = np.mean(root**2), np.mean(abs(root * (y[0] - guess)) ** 2)
+    trust, alone = freedom / (freedom + 0.03), bands["level"][0, 0, k] + found[0, 0, k, f.DIP_POWER]
+    close(bands["residual"][0, 0, k], trust * np.log(left / L) + (1 - trust) * alone)
+    close(found[0, 0, k, [f.RESIDUAL, f.FREEDOM]], trust * np.log([misses / L * w[0, 0], freedom]))
+    assert abs(np.median(bands["residual"][0, :, 8:])) < 0.5 < 2 < np.median(bands["level"][0])
     assert found[0, 1, np.argmax(bands["peak"][0, 1] == PEAK), f.PEAK_MISMATCH] > -0.5
 
 

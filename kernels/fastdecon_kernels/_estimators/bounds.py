@@ -114,6 +114,8 @@ def pose(target: Complexes, data: Inverse, length: int, spiky: bool, split: Spli
         rho = _STIFFNESS * mean / math.sqrt(heard) if spiky else math.sqrt(floor * mean)
         for m in range(stop):
             share = (precision[m] + floor) / (precision[m] + floor + rho)
+            if not (m or spiky) and precision[0]:
+                share = 1.0  # the area is kept
             split.pull[b, m] = scaled(target[b, m], share / length)
             split.give[b, m] = (1.0 - share) / length
         price = _PRICE / (term["error"] * rho) * (1.0 if term["low"] > -math.inf else -1.0)
@@ -241,6 +243,7 @@ def judge_train(
     """`adopt` the trains that win. Count those that still could, at their last round's pace.
 
     A sample costs more where the noise's variance, ``profile`` (B, L), gives it more to fit.
+    The free estimate is taken to have half as many degrees of freedom as the train has samples.
     """
     running = 0
     for b in range(len(records)):
@@ -251,7 +254,7 @@ def judge_train(
             cost = _SAMPLE_COST * count + _WIDER_COST * max(count - _SPIKE_WIDTH * runs, 0)
             if records[b]["uneven"]:
                 cost *= _mean_on_support(profile[b], split.inside[b, : split.n], bound)
-            cost += _misfit(data.values[b], data.variance[b], spectrum, length)
+            cost += _misfit(data.values[b], data.variance[b], spectrum, length) - count
             wins = cost < term["misfit"] and whiteness(spectrum, data.variance[b], length) > _WHITE
             if wins or split.insists:
                 _move(spectrum, length, records[b], out[b])

@@ -2,7 +2,7 @@
 
 An estimate has blown up if it has more variance where the kernels have faded than any plausible
 signal with the record's variance. The noise floor then rises round by round, until that is no
-longer so and a further rise changes little: the corner of the L-curve (Hansen 1992).
+longer so and a further rise changes little: the corner of the L-curve.
 """
 
 import math

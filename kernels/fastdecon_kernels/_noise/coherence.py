@@ -6,7 +6,7 @@ residual, which therefore shows the noise where the signal hides it in any one c
 
 from fastdecon_kernels._maths.arithmetic import TINY, power, rough_exp, rough_log, scaled
 from fastdecon_kernels._problem.state import Observed, Sensed, sensed
-from fastdecon_kernels._runtime.arrays import Complexes, Reals
+from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
 from fastdecon_kernels._runtime.jit import finite_kernel, kernel
 
 from . import features
@@ -14,6 +14,7 @@ from .bands import Analysis, Bands, Diagnostics
 
 MOST_COMPARED = 48  # frequencies of a band
 _NEIGHBOURS = 3  # channels that are asked about a peak
+_LITTLE_HELP = 0.03  # the others' share of the precision, at which their features count half
 _LEAST_SHARE = 1e-9  # of a sum, below which taking one term out leaves only rounding
 
 
@@ -121,6 +122,16 @@ def _describe_others(k: int, bands: Bands, found: Diagnostics, out: Reals) -> No
             )
 
 
+@finite_kernel
+def _discount(band: Row, out: Reals) -> None:
+    """Where the others are far noisier, fade a band's features to those of a lone channel."""
+    trust = 1.0 / (1.0 + _LITTLE_HELP * rough_exp(-out[features.FREEDOM]))
+    alone = band["level"] + out[features.DIP_POWER]
+    band["residual"] = alone + trust * (band["residual"] - alone)
+    for feature in range(features.CHANNELS, features.FEATURES):
+        out[feature] *= trust
+
+
 @kernel
 def compare_channels(observed: Observed, sums: Reals, analysis: Analysis) -> None:
     """Complete the features of the records in which a channel has changed; mark all of those."""
@@ -131,5 +142,7 @@ def compare_channels(observed: Observed, sums: Reals, analysis: Analysis) -> Non
         for k in range(analysis.bands.shape[2] if changed else 0):
             _compare_band(sensed(observed, b), k, observed.length, sums, analysis, b)
             _describe_others(k, analysis.bands[b], found, analysis.features[b])
+            for c in range(len(found)):
+                _discount(analysis.bands[b, c, k], analysis.features[b, c, k])
         for c in range(len(found)):
             found[c]["changed"] = changed

@@ -23,7 +23,7 @@ _NEIGHBOURS = 48  # on each side, within which a glitch changes z
 _WIDER_SHARE = 0.02  # of the peak z², that each further sample must explain too
 _LEAD = 1.5  # of a glitch's chi-square over any spike's or edge's nearby
 _LEFT_OVER = 0.1  # of the peak, the z² that may remain beside a glitch
-_RARE = 0.03  # of the samples; more outliers than that are the noise itself
+_RARE = 0.05  # of the samples; more outliers than that are the noise itself
 SCRATCH = _NEIGHBOURS + WIDEST
 
 

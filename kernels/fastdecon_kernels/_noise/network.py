@@ -1,6 +1,6 @@
 """The noise network: a small convolutional one, along each channel's bands.
 
-As in RNNoise (Valin 2018, arXiv:1709.08243), it only reads band features and only sets band levels.
+It only reads band features and only sets band levels, so it cannot invent a sample.
 `python -m asv_benches.training` trains it.
 """
 

@@ -1,4 +1,4 @@
-"""Shrinkage in the undecimated Haar frame, by the à trous recursion (Holschneider et al. 1989).
+"""Shrinkage in the undecimated Haar frame, by the à trous recursion.
 
 With a_0 the signal, level j has the step s = 2^j, and with lo = ⌈s / 2⌉ and hi = ⌊s / 2⌋:
 
