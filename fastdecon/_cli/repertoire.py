@@ -69,6 +69,7 @@ def _use_plan(shape: tuple[int, int], options: Options) -> None:
         plan = Plan(kernel, shape[1], **options)
         for dtype in _DTYPES:  # any other input is converted to one of these
             plan(y.astype(dtype), out=np.empty((_BATCH, plan.n), plan.dtype))
+            plan(y[0].astype(dtype))
             result = plan.fit(y[0].astype(dtype))
         for derived in ("coefficients", "residuals", "standard_error"):
             getattr(result, derived)
@@ -82,7 +83,9 @@ def _use_instruments(channels: int, options: Options) -> None:
     noise, tone = 0.1 * rng.standard_normal(clean.shape), np.sin(2 * np.pi * t / 16)
     disturbed = clean + noise * np.linspace(1, 5, _LONG) + tone + 30 * (t == _LONG // 3)
     with _quietly():
-        Plan(kernel, _LONG, **options).fit([disturbed, 9 * tone + noise, clean.round()]).summary()
+        plan = Plan(kernel, _LONG, **options)
+        plan.fit([disturbed, 9 * tone + noise, clean.round()]).summary()
+        plan(disturbed.astype(plan.dtype))
         Plan(kernel, _LONG, noise="poisson", **options).fit(9 * rng.poisson(9 + np.abs(clean)))
 
 

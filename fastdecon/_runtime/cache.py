@@ -20,12 +20,10 @@ class _Entry(Generic[Value]):
     value: Value
 
 
-def _frozen(part: object) -> object:
-    """Arrays by content, in their own memory order, since reordering costs more than comparing."""
-    if isinstance(part, np.ndarray):
-        columns = part.flags.fnc
-        return part.shape, part.dtype, columns, (part.T if columns else part).tobytes()
-    return part
+def _frozen(array: np.ndarray) -> object:
+    """By content, in its own memory order, since reordering costs more than comparing."""
+    columns = array.flags.fnc
+    return array.shape, array.dtype, columns, (array.T if columns else array).tobytes()
 
 
 def _size(parts: Sequence[object], rows: int, n: int) -> int:
@@ -50,7 +48,8 @@ class PlanCache(Generic[Value]):
         size = _size(parts, rows, n)
         if size > self._most_bytes:
             return build(), False
-        key, entries = tuple(map(_frozen, parts)), self._entries
+        key = tuple([_frozen(part) if isinstance(part, np.ndarray) else part for part in parts])
+        entries = self._entries
         for place, entry in enumerate(entries):
             if entry.key == key:
                 self._entries = (entry, *entries[:place], *entries[place + 1 :])

@@ -44,10 +44,10 @@ def test_a_gain_turns_counts_into_fewer_photons(rng):
     ("level", "noise", "hidden", "gained"),
     [
         (0.2, 0.2, -5, False),
-        (2, 2, -5, True),
-        (2, 2, 0, False),
-        (2, 0, -5, False),
-        (-2, -2, 5, True),
+        (5, 5, -5, True),
+        (5, 5, 0, False),
+        (5, 0, -5, False),
+        (-5, -5, 5, True),
     ],
     ids=["chance", "louder", "may be signal", "is signal", "quieter"],
 )

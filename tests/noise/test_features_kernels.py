@@ -30,6 +30,7 @@ def described(rng):
     signal = np.fft.rfft(rng.standard_normal(L) * (1 + 9 * (abs(np.arange(L) - 700) < 60)))
     block.spectra[..., :513] = source.spectra + signal * source.response[source.records["kernel"]]
     block.spectra[:, 1, PEAK] += 5000
+    block.spectra[2, 0, :513] = signal  # a random kernel would spread the burst
     block.samples[..., :L] = np.round(rng.standard_normal((B, M, L))) / 4
     for step in (tables.first_step(block, analysis), *steps):
         step()
@@ -104,7 +105,7 @@ def test_the_envelopes_features(described):
     seen, (layout, _, _, found), _ = described
     start, size, offset = layout.spans[layout.windows[-1]].tolist()
     taper = FilterBank(L, float).tapers[offset:][:size]
-    energy = abs(np.fft.ifft(seen.spectra[0, 0, start:][:size] * taper)) ** 2
+    energy = abs(np.fft.ifft(seen.spectra[2, 0, start:][:size] * taper)) ** 2
     inner = energy[round(0.075 * size) : -round(0.075 * size)]
     means = np.array(
         [inner[k * len(inner) // 8 : (k + 1) * len(inner) // 8].mean() for k in range(8)]
@@ -119,7 +120,7 @@ def test_the_envelopes_features(described):
         whole / means.mean(),
     ]
     growth = means @ np.linspace(-7 / 8, 7 / 8, 8) / means.sum()
-    close(found[0, 0, len(layout.windows) - 1, f.STEADY : f.GROWTH + 1], [*np.log(ratios), growth])
+    close(found[2, 0, len(layout.windows) - 1, f.STEADY : f.GROWTH + 1], [*np.log(ratios), growth])
     assert steady < 0.4 * whole and growth > 0.15  # the burst is late
 
 

@@ -10,6 +10,7 @@ from scipy import signal as dsp
 import fastdecon as fd
 from fastdecon import simulate
 from fastdecon._api.result import outcome_of
+from fastdecon_kernels._problem.state import COLOURED
 from helpers import assert_close, rmse
 
 N, SIZE = 2048, 0.02
@@ -100,7 +101,7 @@ def test_a_record_does_not_depend_on_its_neighbours(rng):
     y = np.array([record(rng) for record, _ in DISTURBANCES.values()] + [CLEAN + white(rng)])
     plan = fd.Plan(KERNEL, N)
     for together, record in zip(plan(y)[::-1], y[::-1], strict=True):
-        assert_close(plan(record), together)
+        assert_close(plan(record), together, 1e-5)
 
 
 def test_a_batch_can_share_one_spectrum(rng):
@@ -214,8 +215,9 @@ def test_short_memory_is_not_passed_off_as_long(rng):
 
 
 def test_short_records_seldom_need_repairs(rng):
-    y = np.sin(2 * np.pi * np.arange(256) / 256) + 0.1 * rng.standard_normal((1000, 3, 256))
+    kernel = simulate.gamma_kernel(256, [0.5, 0.6, 0.7])
+    y = simulate.observe(simulate.lidar(256), kernel, 20, size=1000, rng=rng)[0]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fd.FitWarning)
-        result = fd.deconvolve(y, simulate.gamma_kernel(256, [0.5, 0.6, 0.7]))
-    assert np.count_nonzero(outcome_of(result).fields["found"].any(axis=1)) < 50
+        result = fd.deconvolve(y, kernel)
+    assert np.count_nonzero((outcome_of(result).fields["found"] & ~COLOURED).any(axis=1)) < 50

@@ -44,7 +44,7 @@ def test_one_grid_gives_the_posteriors_moments(readings):
     depths = np.linspace(posterior._SHALLOWEST, deepest, posterior._DEPTHS)
     alphas = 1 - step * np.arange(posterior._ALPHAS)
     a, d = (grid.ravel() for grid in np.meshgrid(alphas, depths, indexing="ij"))
-    scores = likelihoods(readings, floors(readings, ceiling(a) - drop(d), a), relative=True)
+    scores = likelihoods(readings, floors(readings, ceiling(a) - drop(d), a))
     scores -= WALK.depth_cost * drop(d)
     scores += rough_log(drop(d) ** 2 + sharpness**2) / 2
     scores += (a == 1) * np.log(0.5 + np.exp(WALK.log_white) / step)

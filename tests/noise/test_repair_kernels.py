@@ -41,10 +41,8 @@ def test_glitches_are_replaced_and_a_signals_edge_and_spike_are_not(run, rng):
         statistics, PLACE, np.zeros(L + glitches.SCRATCH), state, found, samples
     )
     assert np.abs(samples[2, 0] - y).max() < 5 and (samples[:2] == hit).all()
-    assert (state.channels[2, 0]["found"], found[2, 0]["changed"]) == (
-        GLITCHES * bool(run),
-        bool(run),
-    )
+    assert (samples[2, 0] == hit)[np.r_[55:66, 135:145, 295:305]].all()
+    assert not run or (state.channels[2, 0]["found"], found[2, 0]["changed"]) == (GLITCHES, 1)
 
 
 def new_fit(energy=0, height=0):

@@ -125,7 +125,7 @@ def test_nothing_blows_up(family, kernel, boundary, noise, kind, seed):
 
 
 def test_an_estimate_that_had_to_be_damped_says_so(rng):
-    taps = np.arange(200) ** 3 * np.exp(-np.arange(200) / 12)
+    taps = np.arange(200) ** 2 * np.exp(-np.arange(200) / 8)
     y = np.convolve(simulate.blocks(N), taps / taps.sum())[300:N] + rng.normal(0, 0.01, N - 300)
     plan = fd.Plan(fd.Kernel(taps / taps.sum(), 0), len(y), boundary="open", sigma=0)
     with warnings.catch_warnings(record=True) as caught:

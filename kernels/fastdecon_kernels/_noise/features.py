@@ -36,6 +36,7 @@ FEATURES = 44
 
 TAPERED = 0.075  # the share of an open record at each end; any record's ends are read apart
 LEAST_GAIN = 1e-14  # |G|²
+_SMALLEST, LARGEST = np.finfo(np.float32).tiny, float(np.finfo(np.float32).max)
 _FEWEST_CYCLES = 6  # of a peak
 _PEAK_CHANCE = 4.0  # the log of one over the share of white records with a peak
 _DIP = 0.01  # of a band's mean |G|²
@@ -85,13 +86,13 @@ def _describe_envelope(
     """
     size = len(values)
     for i in range(size):
-        energy[i] = power(values[i]) + np.finfo(np.float32).tiny
+        energy[i] = power(values[i]) + _SMALLEST
     stop = max(round(live * size), 1)
     rim = round(TAPERED * stop)
     inner = energy[rim : stop - rim]
     whole = rough_log(_mean_and_max(energy[:size])[0] / (live * taper))
     parts = min(_STRETCHES, len(inner))
-    total, quietest, loudest, late = 0.0, float(np.finfo(np.float32).max), 0.0, 0.0
+    total, quietest, loudest, late = 0.0, LARGEST, 0.0, 0.0
     for k in range(parts):
         mean, most = _mean_and_max(inner[k * len(inner) // parts : (k + 1) * len(inner) // parts])
         total, quietest, loudest = total + mean, min(quietest, mean), max(loudest, most)
@@ -175,7 +176,7 @@ def _describe_spectrum(
         )
         usual = rough_exp(around / 3)
         is_resolved = edges[k] * live >= _FEWEST_CYCLES
-        bands[k]["limit"] = factor * usual if is_resolved else np.finfo(np.float32).max
+        bands[k]["limit"] = factor * usual if is_resolved else LARGEST
         _describe_band(periodogram, gains, edges[k], edges[k + 1], usual, bands[k], out[k])
 
 

@@ -15,7 +15,7 @@ from fastdecon_kernels._runtime.arrays import Reals, Row
 from fastdecon_kernels._runtime.jit import finite_kernel, kernel
 
 from .bands import Analysis, Bands
-from .features import FEATURES
+from .features import FEATURES, LARGEST
 
 WIDTH = COLUMNS
 DILATIONS = (1, 2, 4, 8, 1)
@@ -101,7 +101,7 @@ def run_network(features: Reals, count: int, weights: Weights, work: Activations
 @finite_kernel
 def _odds(log_odds: float) -> float:
     """exp(log_odds), limited to what single precision holds."""
-    limit = math.log(np.finfo(np.float32).max)
+    limit = math.log(LARGEST)
     return rough_exp(min(max(log_odds, -limit), limit))
 
 
