@@ -234,7 +234,7 @@ class Plan(metaclass=Public):
         --------
         >>> import numpy as np, fastdecon as fd
         >>> y = np.random.default_rng(0).normal(size=4096)
-        >>> round(float(fd.Plan(np.hanning(20), 4096).fit(y).sigma), 1)
+        >>> round(float(fd.Plan([1.0, 0.9], 4096, alpha=1).fit(y).sigma), 1)
         1.0
         """
         data, solver = self._take(y, Where(axis, time_dim, channel_dim))

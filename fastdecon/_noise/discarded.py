@@ -6,7 +6,7 @@ from fastdecon._problem.block import Block, user_sigma
 from fastdecon._problem.remark import Inspection, Remark
 from fastdecon._runtime.steps import bind
 from fastdecon_kernels._noise.bands import SURE, Analysis
-from fastdecon_kernels._noise.discarded import NOTABLE, SHARE, Shares, measure_discarded
+from fastdecon_kernels._noise.discarded import GUESSED, NOTABLE, SHARE, Shares, measure_discarded
 
 _KEEP = '; if it is signal, pass noise="farima" to keep it'
 _HUM = (
@@ -45,7 +45,7 @@ def discarded(block: Block, analysis: Analysis) -> Inspection:
             Remark(_HUM, hum > NOTABLE, (hum, shares["line"])),
             Remark(_COLOUR, colour > NOTABLE, (colour, shares["low"], shares["high"])),
             Remark(_DRIFT, drift > NOTABLE, (drift, slow)),
-            Remark(_HIDDEN, shares["guess"] > NOTABLE, (user_sigma(block.channels),)),
+            Remark(_HIDDEN, shares["guess"] > GUESSED, (user_sigma(block.channels),)),
             Remark(_TOO_WIDE, analysis.diagnostics["too_wide"] * block.channels["varies"] > SURE),
         ]
 

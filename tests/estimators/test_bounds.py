@@ -25,7 +25,7 @@ def measured(signal, rng, sigma=0.02):
 @pytest.mark.parametrize("boundary", ["periodic", "open"])
 def test_spikes_gain_more_than_clipping_gives(sign, boundary, rng):
     signal = sign * (rng.random(N) < 0.02) * rng.uniform(1, 5, N)
-    y, limits = measured(signal, rng), (0, None)[::sign]
+    y, limits = measured(signal, rng, 0.005), (0, None)[::sign]
     free = fd.Plan(KERNEL, N, boundary=boundary)(y)
     bounded = fd.Plan(KERNEL, N, boundary=boundary, bounds=limits)(y)
     assert (sign * bounded).min() >= 0
@@ -107,7 +107,7 @@ def test_a_decay_never_becomes_a_comb(height, noise, rng):
 
 def test_the_user_can_choose_the_model_and_the_summary_names_it(rng):
     signal = (rng.random(N) < 0.02) * rng.uniform(1, 5, N)
-    y, found = measured(signal, rng)[0], {}
+    y, found = measured(signal, rng, 0.005)[0], {}
     for sparse in (None, True, False):
         found[sparse] = result = fd.deconvolve(y, KERNEL, bounds=(0, None), sparse=sparse)
         assert ("sparse train" in str(pickle.loads(pickle.dumps(result)))) == (sparse is not False)

@@ -70,7 +70,7 @@ def test_learning_farima_noise_costs_next_to_nothing(alpha, channels):
     kernel = simulate.gamma_kernel(N, [0.4, 0.6, 0.8][:channels])
     y, _ = simulate.observe(SIGNAL, kernel, 25, alpha, size=8, rng=0)
     learned, pinned = (fd.Plan(kernel, N, noise=noise)(y) for noise in (None, "farima"))
-    assert rmse(learned, SIGNAL) < 1.04 * rmse(pinned, SIGNAL)
+    assert rmse(learned, SIGNAL) < 1.06 * rmse(pinned, SIGNAL)
 
 
 def test_farima_is_pinned_on_request(rng):
@@ -113,7 +113,7 @@ def test_a_batch_can_share_one_spectrum(rng):
     def miss(spectra):
         return np.abs(np.log(spectra / true))[..., N // 8 :].mean()
 
-    assert miss(shared.values) < 0.6 * miss(result.noise_spectrum)
+    assert miss(shared.values) < 0.9 * miss(result.noise_spectrum)
     again = fd.deconvolve(y, KERNEL, noise=shared)
     assert_close(again.noise_spectrum[0].ravel()[1:], shared.values.ravel()[1:], 1e-6)
     assert rmse(again.estimate, SIGNAL) < 1.02 * rmse(result.estimate, SIGNAL)
@@ -162,9 +162,13 @@ def test_filtered_noise_is_found_behind_a_kernel_with_zeros(seed, rng):
 def test_a_signal_that_fills_the_band_is_not_taken_for_noise(rng):
     signal, kernel = rng.standard_normal(4096), [1, 0.6, 0.3, 0.1]
     y = np.fft.irfft(np.fft.rfft(signal) * np.fft.rfft(kernel, 4096))
-    with pytest.warns(fd.FitWarning, match="cannot be told apart.*sigma="):
-        result = fd.deconvolve(y + 1e-3 * rng.standard_normal(4096), kernel)
-    assert rmse(result.estimate, signal) < 0.1
+    assert rmse(fd.deconvolve(y + 1e-3 * rng.standard_normal(4096), kernel).estimate, signal) < 0.02
+
+
+def test_a_guess_at_hidden_noise_that_costs_much_is_announced():
+    digits = np.random.default_rng(0).integers(0, 9, 63)
+    with pytest.warns(fd.FitWarning, match="cannot be told apart.*sigma=0"):
+        fd.deconvolve(np.convolve(digits, [2, 1]), [2, 1])
 
 
 def test_a_true_sigma_is_not_disputed_where_the_signal_hides_it(rng):

@@ -58,6 +58,7 @@ def test_the_density_joins_the_bands_and_adds_the_peaks_that_are_noise(observed,
 def test_a_channel_gets_the_nearest_farima_and_the_spectrum(bump, observed):
     analysis = layout, bands, found, _ = blank_analysis(L)
     bands["noise"] = np.log(4) - 0.4 * layout.log_sine + bump * (abs(layout.edges[1:] - 250) < 60)
+    bands["level"], bands["gain"] = bands["noise"], 1
     found["changed"][0], found["glitches"], found["uneven"] = 1, [5, -5, 5], [-5, -5, 5]
     spectrum.adopt_changes(observed, analysis)
     channel, middles = observed.channels[0, 1], (layout.edges[:-1] + layout.edges[1:]) // 2
@@ -116,3 +117,16 @@ def test_objections_to_a_stated_noise(level, noise, hidden, refuted, louder, obs
         refuted or louder
     )
     assert found[0, 0][["refuted", "louder"]].item() == pytest.approx((refuted, louder))
+
+
+def test_the_noise_is_held_to_the_record_but_carried_over_a_cliff():
+    layout, bands, _, _ = blank_analysis(L)
+    row, counts = bands[0, 0], np.diff(layout.edges)
+    row["gain"], row["level"], row["noise"] = 1, 0, 5
+    spectrum.reconcile(row, layout.edges)
+    assert_close(row["noise"], np.minimum(1.5 / np.sqrt(counts) + 6 / counts, 5))
+    for gain, carried in ((1, 0), (1e-13, -30)):  # a kernel that fades as fast explains it
+        row["level"] = row["noise"] = np.where(np.arange(len(row)) < len(row) - 4, 0, -30)
+        row["gain"][-4:] = gain
+        spectrum.reconcile(row, layout.edges)
+        assert (row["noise"][-4:] == carried).all()

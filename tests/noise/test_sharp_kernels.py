@@ -16,26 +16,26 @@ def burst(period, width):
     return np.sin(2 * np.pi * lags / period) * np.exp(-((lags / width) ** 2))
 
 
-def worst_loss(truths, taps, snr, rng):
+def losses(truths, taps, snr, rng):
     clean = simulate.blur(truths, taps)
     y = clean + clean.std() * 10 ** (-snr / 20) * rng.standard_normal(clean.shape)
     learned, farima = (
         np.std(fd.Plan(fd.Kernel(taps, 0), N, **options)(y) - truths, axis=1)
         for options in ({}, {"noise": "farima"})
     )
-    return (learned / farima).max()
+    return learned / farima
 
 
 @pytest.mark.parametrize("delay", [0, 200])
 @pytest.mark.parametrize(("period", "width"), [(3.3, 2), (4.5, 3), (6, 4)])
 def test_a_tone_bursts_echoes_are_no_glitches(period, width, delay, rng):
     truths = np.array([np.roll(simulate.blocks(N), shift) for shift in range(4)])
-    assert worst_loss(truths, np.pad(burst(period, width), (delay, 0)), 40, rng) < 1.5
+    assert losses(truths, np.pad(burst(period, width), (delay, 0)), 40, rng).max() < 1.5
 
 
 def test_a_digital_filters_zero_at_nyquist_shows_the_noise_under_a_broad_signal(rng):
     taps = signal.lfilter(*signal.butter(2, 0.5), signal.unit_impulse(100))
-    assert worst_loss(rng.standard_normal((16, N)), taps, 45, rng) < 4  # sigma is still a guess
+    assert losses(rng.standard_normal((16, N)), taps, 45, rng).max() < 4  # sigma is still a guess
 
 
 def test_closing_a_long_open_record_does_not_turn_its_signal_into_noise(rng):

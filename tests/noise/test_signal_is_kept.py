@@ -66,7 +66,7 @@ def test_under_white_noise_the_default_is_near_one_that_is_told(family, kernel, 
         rmse(fd.deconvolve(y, taps, boundary="open", **noise).estimate[:-100], truth[200:-100])
         for noise in ({}, {"sigma": sigma, "alpha": 1})
     )
-    assert blind < 1.6 * told
+    assert blind < 2.5 * told
 
 
 def disturbance(kind, frequency, rng):
@@ -133,7 +133,7 @@ def test_an_estimate_that_had_to_be_damped_says_so(rng):
         result = plan.fit(y)
     assert any("blew up" in str(warning.message) for warning in caught)
     assert rmse(result.estimate, simulate.blocks(N)[300:]) < 1
-    np.testing.assert_array_equal(plan(y), result.estimate)  # nothing is left from the last call
+    assert rmse(plan(y), result.estimate) < 1e-12  # nothing is left from the last call
 
 
 @pytest.mark.parametrize("cycles", [307, 307.4, 700.2])

@@ -17,9 +17,9 @@ def test_a_model_that_does_not_fit_is_reported():
         (y, kernel[::-1], {}, "residuals"),
         (y, kernel, {"sigma": sigma / 5}, "given noise model"),
         (y[0], kernel[0], {"sigma": sigma[0] * 5}, "given noise model"),
-        (y[0], kernel[0], {"alpha": 1}, "given noise model"),
-        (narrow, simulate.gaussian_kernel(2048, 0.01), {}, "too wide|residuals"),
-        (narrow, simulate.boxcar_kernel(2048, 0.05), {}, "wrong shape"),
+        (y, kernel, {"alpha": 1}, "given noise model"),
+        (narrow, simulate.gaussian_kernel(2048, 0.01), {}, "too wide|coloured"),
+        (narrow, simulate.boxcar_kernel(2048, 0.05), {}, "wrong shape|coloured"),
     ):
         with pytest.warns(fd.FitWarning) as caught:
             result = fd.deconvolve(data, taps, **options)

@@ -23,7 +23,8 @@ _PRICE, _HIGH = 3.0, 6.0  # in standard errors of a lone spike; the height that 
 _STIFFNESS, _RELAXATION = 0.6, 1.7
 _DENSE = 0.35  # the share of samples off the bound at which no train is sought
 _SAMPLE_COST, _SPIKE_WIDTH, _WIDER_COST = 2.0, 2, 6.0  # chi-square; past that width, in addition
-FEWEST_ROUNDS, MOST_ROUNDS = 4, 14  # a very clean record takes longer to settle
+_CREDIT = 0.5  # for each sample, since the free estimate has spent degrees of freedom too
+FEWEST_ROUNDS, MOST_ROUNDS = 6, 14  # a very clean record takes longer to settle
 _CLEAR = 100.0  # the signal-to-noise ratio up to which a frequency counts as barely resolved
 _WHITE = 0.35  # the least share of a train's mean power that those frequencies must hold
 _BETTER = 0.5  # of the misfit of the nearest estimate, under which a train wins in any case
@@ -172,7 +173,8 @@ def reprice(length: int, split: Splitting) -> int:
     """Stop the records that are too dense for a train, and count the others.
 
     From the second round on, price = the first one / (1 + (h / _HIGH errors)²), where h is the
-    height of three neighbours. So a clear spike keeps its whole area.
+    height of three neighbours. So a clear spike keeps its whole area. The price falls
+    gradually at first, while the spikes find their places.
     """
     running = 0
     for b in range(len(split.terms)):
@@ -181,10 +183,11 @@ def reprice(length: int, split: Splitting) -> int:
         is_sparse = split.insists or _support(inside[: split.n], bound)[0] < _DENSE * split.n
         term["running"], term["round"] = term["running"] and is_sparse, term["round"] + 1
         running += term["running"]
+        high = _HIGH * 2 ** max(FEWEST_ROUNDS - 1 - term["round"], 0)
         for t in range(length if term["round"] > 1 and term["running"] else 0):
             height = abs(inside[t - 1] + inside[t] + inside[(t + 1) % length] - 3.0 * bound)
             price = _PRICE / (
-                term["stiffness"] * (term["error"] + (height / _HIGH) ** 2 / term["error"])
+                term["stiffness"] * (term["error"] + (height / high) ** 2 / term["error"])
             )
             split.price[b, t] = math.copysign(price, split.price[b, t])
     return running
@@ -243,7 +246,6 @@ def judge_train(
     """`adopt` the trains that win. Count those that still could, at their last round's pace.
 
     A sample costs more where the noise's variance, ``profile`` (B, L), gives it more to fit.
-    The free estimate is taken to have half as many degrees of freedom as the train has samples.
     """
     running = 0
     for b in range(len(records)):
@@ -254,7 +256,7 @@ def judge_train(
             cost = _SAMPLE_COST * count + _WIDER_COST * max(count - _SPIKE_WIDTH * runs, 0)
             if records[b]["uneven"]:
                 cost *= _mean_on_support(profile[b], split.inside[b, : split.n], bound)
-            cost += _misfit(data.values[b], data.variance[b], spectrum, length) - count
+            cost += _misfit(data.values[b], data.variance[b], spectrum, length) - _CREDIT * count
             wins = cost < term["misfit"] and whiteness(spectrum, data.variance[b], length) > _WHITE
             if wins or split.insists:
                 _move(spectrum, length, records[b], out[b])

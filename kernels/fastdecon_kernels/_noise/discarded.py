@@ -14,6 +14,7 @@ from .bands import SURE, Analysis, Bands
 from .features import PEAK_POWER
 
 NOTABLE = 0.1  # of the variance; and of the coloured part, left out at each end of its range
+GUESSED = 0.03  # likewise, of the deblurred variance
 
 Shares = NewType("Shares", Table)
 SHARE = np.dtype(
@@ -79,6 +80,7 @@ def measure_discarded(analysis: Analysis, lines: Lines, state: State, shares: Sh
                 loudest = max(loudest, own)
             share["drift"] = min(channel["drift"] / variance, 1.0)
             _measure_spectrum(analysis, b, c, variance, share)
-            most = max(share["hum"], share["colour"], share["drift"], share["guess"])
-            count += most > NOTABLE or analysis.diagnostics[b, c]["too_wide"] > SURE
+            most = max(share["hum"], share["colour"], share["drift"])
+            is_notable = most > NOTABLE or share["guess"] > GUESSED
+            count += is_notable or analysis.diagnostics[b, c]["too_wide"] > SURE
     return count

@@ -1,5 +1,7 @@
 """Drift that arises behind a sensor which passes no DC, and so cannot be signal."""
 
+import math
+
 from fastdecon_kernels._maths.algebra import dot
 from fastdecon_kernels._problem.state import DRIFT, State
 from fastdecon_kernels._runtime.arrays import Flags, Reals
@@ -8,7 +10,7 @@ from fastdecon_kernels._runtime.jit import kernel
 from .bands import Bands, Diagnostics
 
 TERMS = 6  # of the polynomial
-_FAINT = 0.05  # |G|², under which the pass band ends
+_MARGIN = 2.0  # in log power, on the least of several narrow bands
 
 
 @kernel
@@ -25,7 +27,7 @@ def remove_drift(
         for c in range(samples.shape[1] if state.records[b]["active"] else 0):
             channel, found, row = state.channels[b, c], diagnostics[b, c], samples[b, c]
             is_new = channel["varies"] and not channel["found"] & DRIFT
-            if is_new and found["drift"] > 0 and blocked[state.records[b]["kernel"], c]:
+            if is_new and found["drift"] > 1.0 and blocked[state.records[b]["kernel"], c]:
                 for k in range(len(trends)):
                     trend, weight = trends[k], dot(trends[k], row)
                     for t in range(n):
@@ -37,9 +39,14 @@ def remove_drift(
 
 
 @kernel
-def allow_for_drift(bands: Bands) -> None:
-    """Below a drifting channel's pass band, all that the polynomial has left is noise."""
-    for band in bands:
-        if band["gain"] >= _FAINT:
-            return
-        band["noise"], band["peaks_are_noise"] = max(band["noise"], band["level"]), band["peak"] > 0
+def allow_for_drift(bands: Bands, log_sine: Reals) -> None:
+    """Count as noise all that a random walk could have left in a drifting channel's bands.
+
+    A walk's power goes as f⁻², so it is at most the least f² · level so far. The polynomial has
+    emptied the first band, which gets more.
+    """
+    least = math.inf
+    for k in range(1, len(bands)):
+        least = min(least, bands[k]["level"] + 2.0 * log_sine[k] + _MARGIN)
+        bands[k]["noise"] = max(bands[k]["noise"], least - 2.0 * log_sine[k])
+    bands[0]["noise"] = bands[1]["noise"] + 4.0 * (log_sine[1] - log_sine[0])

@@ -7,11 +7,14 @@ from fastdecon_kernels._problem.state import COLOURED, DRIFT, GLITCHES, ROUNDED,
 from fastdecon_kernels._runtime.arrays import Integers, Reals
 from fastdecon_kernels._runtime.jit import kernel
 
-from .bands import SURE, Analysis, Bands, Layout
+from .bands import Analysis, Bands, Layout
 from .belief import LEAST_ALPHA
 from .drift import allow_for_drift
 
 _SKIRT = 3  # frequencies on each side of a peak that share its power
+_ERRORS, _SKEW = 1.5, 6.0  # by which a band's log power may be low: over √count, and over count
+_CLIFF = 9.0  # in log power, across two bands
+_WORTH_A_LOOK = -2.0  # the log odds of an uneven variance, whose stage has a test of its own
 FARIMA_WITHIN = 0.25  # the mean distance from FARIMA, in log power, past which noise is coloured
 
 
@@ -97,14 +100,36 @@ def adopt_noise(seen: Observed, analysis: Analysis, b: int, c: int) -> None:
 
 
 @kernel
+def reconcile(bands: Bands, edges: Integers) -> None:
+    """Hold the network's noise to what the record has, up to chance; but carry it over a cliff.
+
+    Above a cliff the record is empty, though the kernel passes: it was filtered or interpolated,
+    and says nothing of the signal there.
+    """
+    loudest, cliff = -math.inf, len(bands)
+    for k in range(len(bands) - 1, -1, -1):
+        band, below, count = bands[k], bands[max(k - 2, 0)], edges[k + 1] - edges[k]
+        chance = _ERRORS / math.sqrt(count) + _SKEW / count
+        band["noise"] = min(band["noise"], band["level"] + chance)
+        loudest = max(loudest, band["level"])
+        fading = min(math.log(band["gain"] / below["gain"]), 0.0)
+        cliff = k if loudest < min(below["noise"], below["level"]) + fading - _CLIFF else cliff
+    for k in range(cliff - 1, len(bands) if cliff < len(bands) else 0):
+        bands[k]["noise"] = max(bands[k]["noise"], bands[max(cliff - 2, 0)]["noise"])
+
+
+@kernel
 def adopt_changes(seen: Observed, analysis: Analysis) -> None:
     """`adopt_noise` for each changed channel, and note the stages that the network calls for."""
     for b in range(len(seen.records)):
         for c in range(seen.channels.shape[1]):
             found = analysis.diagnostics[b, c]
             if found["changed"]:
+                reconcile(analysis.bands[b, c], analysis.layout.edges)
                 if seen.channels[b, c]["found"] & DRIFT:
-                    allow_for_drift(analysis.bands[b, c])
+                    allow_for_drift(analysis.bands[b, c], analysis.layout.log_sine)
                 adopt_noise(seen, analysis, b, c)
-                due = GLITCHES * (found["glitches"] > 0) + UNEVEN * (found["uneven"] > -SURE)
+                due = GLITCHES * (found["glitches"] > 0) + UNEVEN * (
+                    found["uneven"] > _WORTH_A_LOOK
+                )
                 found["changed"], found["due"] = 0, due * seen.channels[b, c]["varies"]

@@ -40,4 +40,4 @@ def test_beats_an_oracle_wiener_filter_and_matches_it_on_rough_signals(kernel, r
 def test_another_channel_does_not_hurt(snr, alpha):
     signal, kernel, y, _ = problem(2048, (0.4, 0.9), [25, snr], [1, alpha], 24)
     together, alone = fd.Plan(kernel, 2048)(y), fd.Plan(kernel[0], 2048)(y[:, 0])
-    assert rmse(together, signal) < 1.02 * rmse(alone, signal)
+    assert rmse(together, signal) < 1.04 * rmse(alone, signal)

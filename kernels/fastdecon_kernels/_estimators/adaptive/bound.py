@@ -76,16 +76,23 @@ def _over_noise(inverse: Complexes, variance: Reals, length: int, m: int) -> flo
 
 @kernel
 def _bound_lines(
-    record: Sensed, inverse: Complexes, length: int, most: float, faded: float, variance: Reals
+    record: Sensed,
+    inverse: Complexes,
+    length: int,
+    most: float,
+    faded: float,
+    first: int,
+    variance: Reals,
 ) -> None:
     """Make noise of each line with |X|² / L over ``most``, where Σ |G|² is under ``faded``.
 
-    Its leakage falls as 1 / k² with the distance k, from what is seen two frequencies off.
+    Below frequency ``first`` lie the signal's own slow parts, which a sensor without DC fades.
+    A line's leakage falls as 1 / k² with the distance k, from what is seen two frequencies off.
     """
     suspects = 0
     for m in range(len(variance)):
         suspects += power(inverse[m]) > length * max(most, _LINE * variance[m])
-    for m in range(_AWAY, len(variance) if suspects else 0):
+    for m in range(first, len(variance) if suspects else 0):
         height, passed = _over_noise(inverse, variance, length, m), 0.0
         if height * variance[m] < most or height < _LINE:
             continue
@@ -156,4 +163,5 @@ def bound_signal(
         last, factor = factor, max(factor, min(shared, _SPREAD * ratio))
         for m in range(len(noise) if factor > 1.0 else 0):
             noise[m] *= factor
-    _bound_lines(record, inverse, length, most_in_line, FADED * bins[peak, _PASSED], variance)
+    faded_gain, first = FADED * bins[peak, _PASSED], max(edges[peak], _AWAY)
+    _bound_lines(record, inverse, length, most_in_line, faded_gain, first, variance)
