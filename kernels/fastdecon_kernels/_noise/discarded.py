@@ -21,7 +21,7 @@ SHARE = np.dtype(
     [
         ("hum", "f8"),  # in lines that the user did not name
         ("line", "f8"),  # the loudest one's frequency, in cycles per sample
-        ("colour", "f8"),  # in the noise above its own lowest level
+        ("colour", "f8"),  # in the noise above its own geometric mean
         ("low", "f8"),  # the frequencies between which most of that lies
         ("high", "f8"),
         ("drift", "f8"),
@@ -42,9 +42,9 @@ def _coloured(bands: Bands, features: Reals, k: int, white: float) -> float:
 def _measure_spectrum(analysis: Analysis, b: int, c: int, variance: float, share: Row) -> None:
     """Set a channel's shares of colour and of guessed noise."""
     edges, bands, features = analysis.layout.edges, analysis.bands[b, c], analysis.features[b, c]
-    white, width = math.inf, edges[len(bands)] - 1
-    for band in bands:
-        white = min(white, rough_exp(band["noise"]))
+    white, width = 1.0, edges[len(bands)] - 1
+    for k in range(len(bands)):
+        white *= rough_exp(bands[k]["noise"] * (edges[k + 1] - edges[k]) / width)
     colour = guessed = 0.0
     deblurred = TINY
     for k in range(len(bands)):
