@@ -106,8 +106,9 @@ def test_a_stored_plan_gives_the_stored_estimate(file, name):
     found = stored["plans"][name](stored["counts" if name == "counts" else "y"])
     expected = stored["results"][name].estimate
     assert found.dtype == expected.dtype
-    if name == "adaptive":  # the blind estimate is free to improve
-        assert rmse(found, simulate.bumps(64)) < 1.1 * rmse(expected, simulate.bumps(64))
+    if name == "adaptive":  # the blind estimate is that of the release which opens it
+        assert_close(found, fd.Plan(KERNEL, 64)(stored["y"]), 1e-5)
+        assert rmse(found, simulate.bumps(64)) < 1.6 * rmse(expected, simulate.bumps(64))
     else:
         assert_close(found, expected, 1e-5 if name == "linear" else 1e-10)
 

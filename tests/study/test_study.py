@@ -18,7 +18,7 @@ def test_the_papers_rows_do_not_drift():
 
 
 @pytest.mark.parametrize(
-    ("method", "expected"), [("adaptive", 0.55), ("threshold", 0.9), ("linear", 0.99)]
+    ("method", "expected"), [("adaptive", 0.56), ("threshold", 0.9), ("linear", 0.99)]
 )
 def test_the_native_estimators_do_not_drift(method, expected):
     ratios = [

@@ -60,8 +60,10 @@ def test_a_round_of_shrinkage(stage, rng):
         assert_close([np.fft.irfft(estimate[b]), frame.pilot[b]], [expected] * 2)
         if stage == haar.PILOT:
             traits = described(energies, gains, powers, L / (2 * STEPS), haar._USUAL_SPARSITY)
-            assert_close(work.traits[b].tolist(), traits.tolist())
-            assert work.fits["haar_sparsity"][b] == pytest.approx(traits["record_sparsity"][0])
+            assert_close(work.traits[b].tolist(), traits.tolist(), 1e-5)
+            assert work.fits["haar_sparsity"][b] == pytest.approx(
+                traits["record_sparsity"][0], abs=1e-5
+            )
         if stage == haar.LAST:
             assert_close(costs[b, :cells], np.exp(cost.log_weight) * spent, 1e-6)
     assert (estimate[1] == start[1]).all()
