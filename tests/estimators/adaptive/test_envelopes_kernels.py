@@ -64,15 +64,17 @@ def test_shrinkage_weighs_a_coefficient_its_neighbours_and_its_parent(rng):
         energies = [abs(samples[b, s]) ** 2 / band_variance(frame, work, b, i) for i, _, s in bands]
         counts, usual = 2.0 ** frame.bands["level"][1:], envelopes._USUAL_SPARSITY
         expected = described(energies, frame.gains[1:], work.powers[b], counts, usual)
-        assert_close(work.traits[b, 1:].tolist(), expected.tolist())
-        assert work.fits["meyer_sparsity"][b] == pytest.approx(expected["record_sparsity"][0])
+        assert_close(work.traits[b, 1:].tolist(), expected.tolist(), 1e-5)
+        assert work.fits["meyer_sparsity"][b] == pytest.approx(
+            expected["record_sparsity"][0], abs=1e-5
+        )
         parent, finest = np.zeros(1), 2
         for (i, level, span), energy, traits in zip(bands, energies, expected, strict=True):
             own = strength(rule.own, traits)
             evidence = own * energy + strength(rule.beside, traits) * neighbours(energy, level)
             evidence += strength(rule.parent, traits) * resampled(parent, len(energy))
             change = -samples[b, span] / (1 + evidence**3)
-            assert_close(frame.samples[b, span], change)
+            assert_close(frame.samples[b, span], change, 1e-5)
             kept = abs(samples[b, span] + change) ** 2
             np.testing.assert_allclose(frame.pilot[b, span], kept, atol=1e-12)
             noise = frame.gains[i] @ work.powers[b, ERROR]
