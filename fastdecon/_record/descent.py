@@ -13,8 +13,8 @@ from fastdecon_kernels._runtime.arrays import Reals
 MOST_STEPS = 200
 
 
-def new_descent(block: Block, rows: int) -> Descent:
-    residual, direction, applied = (block.real(rows, block.model.length) for _ in range(3))
+def new_descent(block: Block, rows: int, length: int) -> Descent:
+    residual, direction, applied = (block.real(rows, length) for _ in range(3))
     return Descent(residual, direction, applied, Progress(np.zeros(block.size, PROGRESS)))
 
 

@@ -1,5 +1,7 @@
 """Filling unobserved samples: the gap that makes an open record periodic, and any holes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fastdecon._problem.block import Block
@@ -7,18 +9,20 @@ from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import rows, zeros
 from fastdecon._runtime.steps import Step, bind, branch, copy_step
 from fastdecon_kernels._maths.toeplitz import LANES
-from fastdecon_kernels._problem.state import Observed
-from fastdecon_kernels._record import holes, open_ends, short_runs
+from fastdecon_kernels._problem.state import Observed, Records
+from fastdecon_kernels._record import decimation, holes, open_ends, short_runs
 from fastdecon_kernels._record.descent import Unknowns
 from fastdecon_kernels._record.open_ends import Gap
 from fastdecon_kernels._record.prior import Prior, fit_signal
-from fastdecon_kernels._runtime.arrays import Complexes, Marks, Reals
+from fastdecon_kernels._runtime.arrays import Marks, Reals
 
 from .descent import MOST_STEPS, descent_steps, new_descent
 
 _LONGEST_DIRECT = 1200  # of a gap; Levinson's time grows with its square
 _NARROWEST_BIN = 4  # frequencies
 _ROUGH_STEPS = 20
+_FACTORS = (8, 4, 2)  # by which the sampling rate may be lowered
+_FEWEST_OBSERVED, _FEWEST_IN_GAP = 128, 8  # samples at that rate
 
 
 def bridge_steps(block: Block) -> list[Step]:
@@ -39,9 +43,13 @@ def refresh_steps(block: Block) -> list[Step]:
     ]
 
 
+def _is_direct(channels: int, gap: int) -> bool:
+    return channels == 1 and gap <= _LONGEST_DIRECT
+
+
 def is_iterated(model: Model) -> bool:
     """Whether even an intact record needs conjugate gradients."""
-    direct = model.channels == 1 and model.length - model.n <= _LONGEST_DIRECT
+    direct = _is_direct(model.channels, model.length - model.n)
     return model.is_open and (model.repairs.zero_ends or not direct)
 
 
@@ -54,43 +62,55 @@ def _new_prior(block: Block) -> Prior:
     return Prior(np.array([*edges, stop]), shape, np.zeros((3, len(edges))), block.real(stop))
 
 
-def _solve_directly(block: Block, prior: Reals) -> list[Step]:
-    model = block.model
-    spectra, weighted = block.complex(2, model.frequencies), block.real(2, model.length)
-    gap = Gap(model.n, model.length)
-    width, records = gap.stop - gap.start + 2 * LANES, block.records
-    if model.is_complex:
-        scratch = zeros(6, 2, width, dtype=float)
-        settle = bind(open_ends.settle_complex_gap, gap, records, weighted, scratch, block.samples)
-    else:
-        scratch = zeros(4, width, dtype=float)
-        settle = bind(open_ends.settle_gap, gap, records, weighted, scratch, block.samples)
+class Incomplete(NamedTuple):
+    """Records with unobserved samples, at the sampling rate at which those are solved for."""
+
+    observed: Observed
+    samples: Reals  # (B, M, L)
+    unknowns: Unknowns
+
+
+def _as_they_are(block: Block, observed: Observed, marks: Marks) -> Incomplete:
+    start = 0 if block.holed else block.model.n
+    return Incomplete(observed, block.samples, Unknowns(marks, start, block.model.length))
+
+
+def _solve_directly(block: Block, problem: Incomplete, prior: Reals) -> list[Step]:
+    observed, samples, (_, n, length) = problem
+    spectra, weighted = block.complex(2, length // 2 + 1), block.real(2, length)
+    is_complex = block.model.is_complex
+    shape, settle = (
+        ((6, 2), open_ends.settle_complex_gap) if is_complex else ((4,), open_ends.settle_gap)
+    )
+    scratch = zeros(*shape, length - n + 2 * LANES, dtype=float)
     return [
-        bind(open_ends.weigh_alone, block.observed, prior, spectra),
-        block.transforms.backward(rows(spectra), rows(weighted), model.length),
-        settle,
+        bind(open_ends.weigh_alone, observed, prior, spectra),
+        block.transforms.backward(rows(spectra), rows(weighted), length),
+        bind(settle, Gap(n, length), observed.records, weighted, scratch, samples),
     ]
 
 
-def _descend(block: Block, observed: Observed, marks: Marks, prior: Reals, most: int) -> list[Step]:
-    model, transforms = block.model, block.transforms
-    unknowns = Unknowns(marks, 0 if block.holed else model.n, model.length)
-    vectors = new_descent(block, model.channels)
-    spectra: Complexes = block.complex(model.channels, model.frequencies)
-    backward = transforms.backward(rows(spectra), rows(vectors.applied), model.length)
+def _descend(block: Block, problem: Incomplete, prior: Reals, most: int) -> list[Step]:
+    (observed, samples, unknowns), transforms = problem, block.transforms
+    channels, length = block.model.channels, observed.length
+    vectors, spectra = (
+        new_descent(block, channels, length),
+        block.complex(channels, length // 2 + 1),
+    )
+    backward = transforms.backward(rows(spectra), rows(vectors.applied), length)
     multiply, divide = (
         bind(open_ends.apply_covariance, spectra, inverted, observed, prior, block.inverse)
         for inverted in (False, True)
     )
     source = vectors.applied if block.holed else vectors.residual
     from_source, from_direction = (
-        transforms.forward(rows(vector), rows(spectra), model.length)
+        transforms.forward(rows(vector), rows(spectra), length)
         for vector in (source, vectors.direction)
     )
     precondition, sort = [from_source, multiply, backward], []
     if block.holed:
-        long = np.zeros_like(marks)
-        sort = [bind(short_runs.find_long_runs, marks, long)]
+        long = np.zeros_like(unknowns.marks)
+        sort = [bind(short_runs.find_long_runs, unknowns.marks, long)]
         keep = bind(short_runs.keep_long_runs, vectors.residual, long, source)
         precondition = [
             branch(keep, precondition),
@@ -100,12 +120,49 @@ def _descend(block: Block, observed: Observed, marks: Marks, prior: Reals, most:
         block,
         unknowns,
         vectors,
-        block.samples,
+        samples,
         precondition=precondition,
         operator=[from_direction, divide, backward],
         most=most,
     )
-    return [copy_step(block.spectra, spectra), divide, backward, *sort, *descent]
+    return [copy_step(observed.spectra, spectra), divide, backward, *sort, *descent]
+
+
+def _gap_steps(block: Block, records: Records, prior: Reals, factor: int) -> list[Step]:
+    """Fill the gap of those ``records``, at a sampling rate that is lower by ``factor``."""
+    model, observed = block.model, block.observed._replace(records=records)
+    n, length = -(-model.n // factor), model.length // factor
+    problem, there, back = _as_they_are(block, observed, block.marks), [], []
+    if factor > 1:
+        samples, spectra = (
+            block.real(model.channels, length),
+            block.complex(model.channels, length // 2 + 1),
+        )
+        unknowns = Unknowns(np.ones((*block.channels.shape, length), np.int8), n, length)
+        problem = Incomplete(observed._replace(spectra=spectra, length=length), samples, unknowns)
+        there = [
+            bind(decimation.decimate, rows(block.samples), factor, length, rows(samples)),
+            block.transforms.forward(rows(samples), rows(spectra), length),
+        ]
+        gap = Gap(model.n, model.length)
+        back = [bind(decimation.interpolate_gap, samples, factor, gap, records, block.samples)]
+    if _is_direct(model.channels, length - n):
+        return [*there, *_solve_directly(block, problem, prior), *back]
+    return [*there, *_descend(block, problem, prior, MOST_STEPS), *back]
+
+
+def _intact_steps(block: Block, prior: Reals) -> list[Step]:
+    """Each record's gap is filled at the lowest rate that it allows."""
+    model, left = block.model, np.ones(block.size, np.int64)
+    chosen, steps = Records(block.records.copy()), [copy_step(left.copy(), left)]
+    shortest = min(model.n // _FEWEST_OBSERVED, (model.length - model.n) // _FEWEST_IN_GAP)
+    for factor in (*(f for f in _FACTORS if f <= shortest and model.length % (2 * f) == 0), 1):
+        variance = block.inverse.variance
+        select = bind(
+            decimation.select_records, block.observed, prior, variance, factor, left, chosen
+        )
+        steps.append(branch(select, _gap_steps(block, chosen, prior, factor)))
+    return steps
 
 
 def first_fill_steps(block: Block, forward: Step) -> list[Step]:
@@ -120,7 +177,7 @@ def first_fill_steps(block: Block, forward: Step) -> list[Step]:
         bind(holes.unmark_clipped, block.marks, marks),
         bind(holes.guess_noise, block.samples, block.marks, model.n, guessed),
         bind(fit_signal, white, block.inverse, prior),
-        *_descend(block, white, marks, prior.signal, _ROUGH_STEPS),
+        *_descend(block, _as_they_are(block, white, marks), prior.signal, _ROUGH_STEPS),
         bind(holes.roughen, marks, guessed, block.samples),
         forward,
     ]
@@ -132,9 +189,11 @@ def fill_steps(block: Block, forward: Step) -> list[Step]:
     if not (model.is_open or block.holed):
         return []
     prior = _new_prior(block)
-    if block.holed or is_iterated(model):
-        solve = _descend(block, observed, block.marks, prior.signal, MOST_STEPS)
+    if block.holed:
+        solve = _descend(
+            block, _as_they_are(block, observed, block.marks), prior.signal, MOST_STEPS
+        )
     else:
-        solve = _solve_directly(block, prior.signal)
+        solve = _intact_steps(block, prior.signal)
     recentre = bind(open_ends.recentre, block.spectra, model.length, block.state)
     return [bind(fit_signal, observed, block.inverse, prior), *solve, forward, recentre]

@@ -22,7 +22,7 @@ def zero_steps(block: Block, forward: Step) -> tuple[list[Step], list[Step]]:
     model, plan, observed = block.model, block.transforms, block.observed
     n, length, channels = model.n, model.length, model.channels
     prior = zero_ends.Brownian(np.exp(-2 * model.log_frequency(paper=False)), np.zeros(block.size))
-    vectors, signal = new_descent(block, 1), block.real(1, length)
+    vectors, signal = new_descent(block, 1, length), block.real(1, length)
     weights = zero_ends.Weights(np.zeros(block.channels.shape), np.zeros(block.size))
     one, each = block.complex(1, model.frequencies), block.complex(channels, model.frequencies)
     blurred, misses = block.real(channels, length), block.real(channels, length)
