@@ -6,7 +6,6 @@ from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import rows, zeros
 from fastdecon._runtime.steps import Step, bind
-from fastdecon_kernels._maths.matrix import ROWS
 from fastdecon_kernels._noise.bands import BAND, DIAGNOSTIC, Analysis, Bands, Diagnostics, Layout
 from fastdecon_kernels._noise.coherence import MOST_COMPARED, compare_channels
 from fastdecon_kernels._noise.features import (
@@ -61,7 +60,7 @@ class BandFeatures:
             self.layout,
             Bands(np.zeros((*shape, count), BAND)),
             Diagnostics(np.zeros(shape, DIAGNOSTIC)),
-            np.zeros((*shape, -(-count // ROWS) * ROWS, FEATURES), np.float32),
+            np.zeros((*shape, count, FEATURES), np.float32),
         )
 
     def first_step(self, block: Block, analysis: Analysis) -> Step:

@@ -12,7 +12,7 @@ ROUNDS = 5  # of repairs; a loud line or glitch hides fainter ones, and spoils i
 
 
 def hum_removal(block: Block) -> HumRemoval:
-    return HumRemoval(block.samples, block.lines, np.zeros(BASEBAND, complex))
+    return HumRemoval(block.samples, block.lines, np.zeros((2, BASEBAND), complex))
 
 
 def named_hum_steps(block: Block) -> list[Step]:

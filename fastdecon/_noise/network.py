@@ -9,17 +9,16 @@ import numpy as np
 
 from fastdecon._runtime.buffers import zeros
 from fastdecon._runtime.steps import Step, bind
-from fastdecon_kernels._maths.matrix import ROWS
 from fastdecon_kernels._noise.bands import Analysis
 from fastdecon_kernels._noise.features import FEATURES
 from fastdecon_kernels._noise.network import (
     DILATIONS,
-    MARGIN,
     WIDTH,
     Activations,
     Weights,
     apply_network,
 )
+from fastdecon_kernels._runtime.baseline import host_has
 
 FILE = "weights.npy"  # the arrays of `Weights`, end to end, in half precision
 _DEPTH = len(DILATIONS)
@@ -45,8 +44,10 @@ def network_step(analysis: Analysis) -> Step:
     count = analysis.features.shape[2]
     work = Activations(
         inputs=np.zeros((count, FEATURES), np.float32),
-        hidden=zeros(count + 2 * MARGIN, WIDTH, dtype=np.float32),
+        hidden=zeros(count, WIDTH, dtype=np.float32),
         sums=zeros(count, WIDTH, dtype=np.float32),
-        pool=zeros(ROWS, 2 * WIDTH, dtype=np.float32),
+        pool=zeros(1, 2 * WIDTH, dtype=np.float32),
+        shared=zeros(1, WIDTH, dtype=np.float32),
+        avx512=host_has("avx512f"),
     )
     return bind(apply_network, analysis, trained_weights(), work)

@@ -53,7 +53,7 @@ class ChannelStages:
         count = len(glitches.Statistics._fields)
         self._spectra = zeros(count, model.frequencies, dtype=complex)
         self._series = zeros(count, model.length, dtype=float)
-        self._scratch = np.zeros((2, model.length + glitches.SCRATCH))
+        self._scratch = np.zeros(model.length + glitches.SCRATCH)
 
     def _backward(self, count: int) -> Step:
         block = self._block
@@ -83,7 +83,7 @@ class ChannelStages:
                 glitches.repair_glitches,
                 statistics,
                 place,
-                self._scratch[0],
+                self._scratch,
                 block.state,
                 self._analysis.diagnostics,
                 block.samples,
@@ -92,12 +92,11 @@ class ChannelStages:
 
     def variance_step(self, variances: Reals) -> Step:
         """It fills ``variances`` (B, M, L) for the uneven channels, and their records' profile."""
-        block = self._block
-        spectra = self._spectra
-        series = self._series
-        length = self._block.model.length
+        block, spectra, series = self._block, self._spectra, self._series
+        length = block.model.length
+        sums = np.zeros((2, 2 * length + 1))
         fit = variance.VarianceFit(
-            self._place, self._densities, spectra, series, np.zeros(1), self._scratch
+            self._place, self._densities, spectra, series, np.zeros(1), sums, self._scratch
         )
         return self._for_each_due(
             UNEVEN,

@@ -28,7 +28,6 @@ from fastdecon_kernels._problem.state import (
 from fastdecon_kernels._runtime.arrays import Complexes, Marks, Reals
 
 from .model import Model
-from .sidebands import SidebandTransforms
 
 _IN_PLACE_FROM = 2**22  # slower, but it halves the memory
 
@@ -74,9 +73,7 @@ class Block:
         self.marks = np.zeros((size, model.channels, model.length * self.keeps_samples), np.int8)
         self.marks[..., model.n :] = PADDING
         self.damage = np.zeros((size, model.channels, model.n * holed), np.int8)
-        self.transforms = (
-            SidebandTransforms(model.effort, size) if model.is_complex else Transforms(model.effort)
-        )
+        self.transforms = Transforms(model.effort, size // 2 * model.is_complex, model.dtype)
         self.channels = Channels(np.zeros((size, model.channels), CHANNEL))
         self.records = Records(np.zeros(size, RECORD))
         self.lines = Lines(np.zeros((size, model.channels, MOST_LINES), LINE))

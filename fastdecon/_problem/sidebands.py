@@ -3,48 +3,9 @@
 import numpy as np
 
 from fastdecon._checks import Array
-from fastdecon._runtime.steps import Step, bind, chain
-from fastdecon._runtime.transforms import Transforms
-from fastdecon_kernels._problem.sidebands import ROOT_HALF, to_parts, to_sidebands
-from fastdecon_kernels._runtime.arrays import Complexes, Reals
-from fastdecon_kernels._runtime.packing import Reach
+from fastdecon_kernels._problem.sidebands import ROOT_HALF
 
 from .model import Model
-
-
-class SidebandTransforms(Transforms):
-    """Between the parts and the sidebands, in buffers that cover a whole block of ``size`` rows."""
-
-    def __init__(self, effort: str, size: int) -> None:
-        super().__init__(effort)
-        self._real, self._pairs = Transforms(effort), size // 2
-
-    def _paired(self, spectra: Complexes) -> Complexes:
-        return spectra.reshape(self._pairs, 2, -1, spectra.shape[-1])
-
-    def forward(
-        self,
-        samples: Reals,
-        spectra: Complexes,
-        n: int,
-        *,
-        at: tuple[int, int] = (0, 0),
-        reach: Reach | None = None,
-    ) -> Step:
-        transform = self._real.forward(samples, spectra, n)
-        return chain([transform, bind(to_sidebands, self._paired(spectra), n)])
-
-    def backward(
-        self,
-        spectra: Complexes,
-        samples: Reals,
-        n: int,
-        *,
-        at: tuple[int, int] = (0, 0),
-        reach: Reach | None = None,
-    ) -> Step:
-        transform = self._real.backward(spectra, samples, n)
-        return chain([bind(to_parts, self._paired(spectra), n), transform])
 
 
 def two_sided(sidebands: Array, length: int) -> Array:

@@ -1,10 +1,14 @@
 """The scalar helpers and the little linear algebra."""
 
+import itertools
+
+import numba
 import numpy as np
 import pytest
 
 from fastdecon_kernels._maths import algebra, arithmetic
 from fastdecon_kernels._maths.matrix import add_product
+from fastdecon_kernels._runtime.baseline import host_has
 from helpers import assert_close
 from scene import rough_exp, rough_log
 
@@ -41,11 +45,28 @@ def test_the_coarse_logarithm_is_right_on_average(rng):
     assert np.abs(errors).max() < 0.041 and abs(errors.mean()) < 0.002
 
 
+@numba.njit
+def compiled_product(start, left, right, out, avx512):
+    add_product(start, left, right, out, avx512)
+
+
 @pytest.mark.parametrize("depth", [1, 32, 44])
-def test_the_product_of_small_matrices(depth, rng):
-    left, right, out = (
-        rng.standard_normal(shape, np.float32) for shape in ((11, depth), (depth, 32), (8, 32))
-    )
-    expected = out + left[:8] @ right
-    add_product(left, right, out)
-    np.testing.assert_allclose(out, expected, atol=1e-4)
+@pytest.mark.parametrize("count", [0, 1, 2, 6, 15])
+def test_the_product_of_small_matrices(depth, count, rng):
+    shapes = (17, depth), (depth, 32), (count, 32), (1, 32)
+    left, right, *starts = (rng.standard_normal(shape, np.float32) for shape in shapes)
+    for start, avx512 in itertools.product(starts, {False, host_has("avx512f")}):
+        out = np.ones((count + 1, 32), np.float32)
+        compiled_product(start, left, right, out[:count], avx512)
+        np.testing.assert_allclose(out[:count], start + left[:count] @ right, atol=1e-4)
+        assert (out[count] == 1).all()
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 9])
+def test_pentadiagonal_solver(size, rng):
+    bands, vector = np.c_[5 + rng.random(size), rng.random((size, 2))], rng.random(size)
+    bands[-1:, 1] = bands[-2:, 2] = 0
+    upper = sum(np.eye(size, k=k) * bands[:, k, None] for k in range(3))
+    expected = np.linalg.solve(upper + np.triu(upper, 1).T, vector)
+    algebra.solve_pentadiagonal(bands, vector)
+    assert_close(vector, expected)

@@ -25,7 +25,7 @@ def mains(frequency, heights=(4, 0, 2)):
 
 def test_demodulation_is_a_tapered_inverse_transform(rng):
     spectrum, out, k = complexes(rng, 129), np.zeros(16, complex), np.fft.fftfreq(16, 1 / 16)
-    hum.demodulate(spectrum, 40, 256, out)
+    hum.demodulate(spectrum, 40, 256, out.copy(), out)
     taper = np.where(abs(k) <= 4, 1, np.sin(np.pi * k / 8) ** 2)
     assert_close(out, np.fft.ifft(taper * spectrum[40 + k.astype(int)]) * 16 * 2 / 256)
 

@@ -49,7 +49,13 @@ def new_fit(energy=0, height=0):
     series = np.zeros((3, L))
     series[0], series[1] = energy, height
     return variance.VarianceFit(
-        PLACE, np.ones((2, F)), np.zeros((3, F), complex), series, np.ones(1), np.zeros((2, L + 1))
+        PLACE,
+        np.ones((2, F)),
+        np.zeros((3, F), complex),
+        series,
+        np.ones(1),
+        np.zeros((2, 2 * L + 1)),
+        np.zeros(L),
     )
 
 
@@ -71,7 +77,9 @@ def test_the_split_of_a_spectrum(rng):
 @pytest.mark.parametrize("gap", [0, 3])
 def test_the_moving_mean_leaves_out_the_nearest(gap, rng):
     energy, before, out = *positives(rng, 2, 40), np.zeros(40)
-    variance.follow_time(energy, before, 8, gap, np.zeros(41), out)
+    sums = rng.random((2, 81))
+    variance.running_sums(energy, before, sums)
+    variance.follow_time(sums, before, 8, gap, out)
     distance = abs(np.arange(40)[:, None] - np.arange(40))
     near = (distance <= 8) & (distance >= gap)
     assert_close(out, before * (near @ (energy / before)) / near.sum(axis=1))

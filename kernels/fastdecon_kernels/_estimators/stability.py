@@ -10,7 +10,7 @@ from typing import NewType
 
 import numpy as np
 
-from fastdecon_kernels._maths.arithmetic import TINY, power
+from fastdecon_kernels._maths.arithmetic import TINY, as_real, power
 from fastdecon_kernels._problem.state import Observed, Sensed, State, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals, Table
 from fastdecon_kernels._runtime.jit import kernel
@@ -94,7 +94,7 @@ def raise_floors(
             for m in range(len(gains)):
                 is_faded = (gains[m] < FADED) & (m >= first)
                 part = 2.0 * power(spectrum[m]) / length**2 if is_faded else 0.0
-                faded, moment = faded + part, moment + part * m
+                faded, moment = faded + part, moment + part * as_real(m)
             is_stable = faded < _PLAUSIBLE * own or faded < _PLAUSIBLE * own * _allowance(
                 record, gains, 2.0 * moment / faded
             )

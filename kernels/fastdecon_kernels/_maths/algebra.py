@@ -38,3 +38,23 @@ def solve_banded(matrix: Reals, vector: Reals, size: int, reach: int) -> None:
         for k in range(1, min(reach + 1, size - i)):
             vector[i] -= matrix[i, k] * vector[i + k]
         vector[i] /= matrix[i, 0]
+
+
+@kernel
+def solve_pentadiagonal(matrix: Reals, vector: Reals) -> None:
+    """`solve_banded` for a reach of 2, whose rows in hand fit in registers.
+
+    The entries that would lie past A's last column must be 0.
+    """
+    diagonal = next_diagonal = beside = right = next_right = 0.0  # what earlier rows take away
+    for i in range(len(vector)):
+        near, far, value = matrix[i, 1] - beside, matrix[i, 2], vector[i] - right
+        scale = 1.0 / (matrix[i, 0] - diagonal)
+        matrix[i, 1], matrix[i, 2], vector[i] = near * scale, far * scale, value * scale
+        diagonal, next_diagonal = next_diagonal + near * near * scale, far * far * scale
+        right, next_right = next_right + near * value * scale, far * value * scale
+        beside = near * far * scale
+    first = second = 0.0
+    for i in range(len(vector) - 1, -1, -1):
+        first, second = vector[i] - matrix[i, 2] * second - matrix[i, 1] * first, first
+        vector[i] = first

@@ -30,6 +30,18 @@ def scaled(z: complex, factor: float | np.floating) -> complex:
 
 
 @scalar
+def span(start: int, stop: int) -> range:
+    """range(start, stop), unsigned: an index that might count from the end cannot vectorise."""
+    return range(np.uint64(start), np.uint64(stop))
+
+
+@scalar
+def as_real(index: int) -> float:
+    """An index under 2**31 as a float. AVX2 converts only 32-bit integers in vectors."""
+    return np.float64(np.int32(index))
+
+
+@scalar
 def _two_to(whole: float) -> float:
     """2**whole."""
     return np.int64(np.float64(whole + _CARRIER).view(np.int64) << _MANTISSA_BITS).view(np.float64)

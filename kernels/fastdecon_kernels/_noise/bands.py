@@ -59,7 +59,7 @@ class Analysis(NamedTuple):
     layout: Layout
     bands: Bands  # (B, M, K)
     diagnostics: Diagnostics  # (B, M)
-    features: Reals  # (B, M, K or more, FEATURES), in single precision
+    features: Reals  # (B, M, K, FEATURES), in single precision
 
 
 @kernel

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from fastdecon_kernels._maths.arithmetic import TINY, coarse_log, power, rough_exp, rough_log
+from fastdecon_kernels._maths.arithmetic import TINY, coarse_log, power, rough_exp, rough_log, span
 from fastdecon_kernels._maths.extremes import greater, lesser
 from fastdecon_kernels._problem.state import Observed, State, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Reals, Row
@@ -87,27 +87,34 @@ def _describe_envelope(
 
     Each is a power between the record's ends, over the mean power of all.
     """
-    size = len(values)
+    size, zero = len(values), np.float32(0)
+    total = loudest = zero
     for i in range(size):
         energy[i] = power(values[i]) + _SMALLEST
+        total += energy[i]
     stop = max(round(live * size), 1)
     rim = round(TAPERED * stop)
-    inner = energy[rim : stop - rim]
-    whole = rough_log(_mean_and_max(energy[:size])[0] / (live * taper))
-    parts = min(_STRETCHES, len(inner))
-    total, quietest, loudest, late = 0.0, LARGEST, 0.0, 0.0
+    inner, whole = energy[rim : stop - rim], rough_log(total / (size * live * taper))
+    parts, stop = min(_STRETCHES, len(inner)), 0
+    width, means, quietest, late = max(len(inner), _STRETCHES), zero, np.float32(LARGEST), zero
     for k in range(parts):
-        mean, most = _mean_and_max(inner[k * len(inner) // parts : (k + 1) * len(inner) // parts])
-        total, quietest, loudest = total + mean, min(quietest, mean), max(loudest, most)
-        late += mean * (2 * k + 1 - parts) / parts
+        start, stop, total = stop, (k + 1) * width // _STRETCHES, zero
+        for i in span(start, stop):
+            total, loudest = total + inner[i], greater(loudest, inner[i])
+        mean = total / np.float32(stop - start)
+        means, quietest, late = (
+            means + mean,
+            min(quietest, mean),
+            late + mean * np.float32(2 * k + 1),
+        )
     typical = _mean_log(inner)
     steady = rough_log(trimmed_mean(inner, rough_exp(typical)))
     out[STEADY] = steady - whole
     out[TYPICAL] = typical - whole
     out[QUIETEST] = rough_log(quietest) - steady
     out[LOUDEST] = rough_log(loudest) - steady
-    out[ENDS] = whole - rough_log(total / parts)
-    out[GROWTH] = late / total
+    out[ENDS] = whole - rough_log(means / parts)
+    out[GROWTH] = late / (parts * means) - 1.0
 
 
 @scalar
@@ -234,12 +241,12 @@ def describe_channels(
             out[:] = 0
             live, row = channels[c]["live"], envelopes[b * len(channels) + c]
             for k in range(len(bands)):
-                span = layout.spans[layout.windows[k]]
+                window = layout.spans[layout.windows[k]]
                 if k and layout.windows[k] == layout.windows[k - 1]:
                     for feature in range(STEADY, GROWTH + 1):
                         out[k, feature] = out[k - 1, feature]
                 else:
-                    values = row[span["offset"] : span["offset"] + span["size"]]
+                    values = row[window["offset"] : window["offset"] + window["size"]]
                     _describe_envelope(values, live, layout.taper_power, periodogram, out[k])
                 out[k, DC_GAIN] = max(rough_log(power(response[c, 0]) + LEAST_GAIN), -_FAR)
             scale = 1.0 / (observed.length * live * layout.taper_power)

@@ -25,7 +25,7 @@ _TOLERANCE = 0.01  # of a named frequency
 class HumRemoval(NamedTuple):
     samples: Reals  # (B, M, L)
     lines: Lines  # (B, M, MOST_LINES)
-    baseband: Complexes  # (BASEBAND,), scratch
+    baseband: Complexes  # (2, BASEBAND), scratch
 
 
 @scalar
@@ -35,20 +35,22 @@ def _phasor(angle: float) -> complex:
 
 
 @kernel
-def demodulate(spectrum: Complexes, m: int, length: int, out: Complexes) -> None:
+def demodulate(spectrum: Complexes, m: int, length: int, roots: Complexes, out: Complexes) -> None:
     """out[j] = 2 / L · Σ taper(k) Y(m + k) exp(2πi k j / J), for J samples and |k| < J / 2.
 
-    The taper is 1 up to J / 4, and falls to 0 as a squared sine.
+    The taper is 1 up to J / 4, and falls to 0 as a squared sine. J is even, and the sum goes by
+    Horner's rule in ``roots`` (J,), which is scratch.
     """
-    count = len(out)
-    out[:] = 0
-    for k in range(1 - count // 2, count // 2):
-        taper = math.sin(math.pi * min(1.0 - abs(2.0 * k / count), 0.5)) ** 2
+    count, root, turn = len(out), 1.0 + 0j, _phasor(2.0 * math.pi / len(out))
+    for j in range(count):
+        out[j], roots[j], root = 0, root, root * turn
+    for k in range(count // 2 - 1, -count // 2, -1):
+        taper = 0.5 - 0.5 * roots[abs(2 * k)].real if 4 * abs(k) > count else 1.0
         value = scaled(spectrum[m + k], 2.0 * taper / length)
-        turn = _phasor(2.0 * math.pi * k / count)
         for j in range(count):
-            out[j] += value
-            value *= turn
+            out[j] = out[j] * roots[j] + value
+    for j in range(count):
+        out[j] *= -roots[j] if j & 1 else roots[j]
 
 
 @kernel
@@ -64,11 +66,13 @@ def fit_tone(baseband: Complexes) -> tuple[complex, complex, float, float]:
         rate, slope = rate + turn, slope - 1j * turn * level
         weights = moments = squares = misses = 0.0
         plain = leaning = 0j
+        per_outlier = 1.0 / (_OUTLIER * scatter)
+        carrier, step = _phasor(rate * middle / size), _phasor(-rate / size)
         for j in range(size):
             u = (j - middle) / size
-            value = baseband[j] * _phasor(-rate * u)
+            value, carrier = baseband[j] * carrier, carrier * step
             miss = power(value - level - slope * u)
-            weight = 1.0 / (1.0 + (miss / (_OUTLIER * scatter)) ** 2)
+            weight = 1.0 / (1.0 + (miss * per_outlier) ** 2)
             weights = weights + weight
             moments = moments + weight * u
             squares = squares + weight * u * u
@@ -95,8 +99,9 @@ def remove_line(
     live, n = int(count * channel["live"]), round(length * channel["live"])
     if live < FEWEST_CYCLES or channel["lines"] == len(lines):
         return 0.0
-    demodulate(observed.spectra[b, c], m, length, removal.baseband[:count])
-    level, slope, rate, significance = fit_tone(removal.baseband[:live])
+    baseband, roots = removal.baseband[0], removal.baseband[1]
+    demodulate(observed.spectra[b, c], m, length, roots, baseband[:count])
+    level, slope, rate, significance = fit_tone(baseband[:live])
     if not significance > _SIGNIFICANT:
         return 0.0
     span, samples = live * length / count, removal.samples[b, c]

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fastdecon_kernels._maths.arithmetic import rough_exp
-from fastdecon_kernels._maths.matrix import COLUMNS, ROWS, add_product
+from fastdecon_kernels._maths.extremes import greater
+from fastdecon_kernels._maths.matrix import COLUMNS, add_product
 from fastdecon_kernels._runtime.arrays import Reals, Row
 from fastdecon_kernels._runtime.jit import finite_kernel, kernel
 
 from .bands import Analysis, Bands
-from .features import FEATURES, LARGEST
+from .features import LARGEST
 
 WIDTH = COLUMNS
 DILATIONS = (1, 2, 4, 8, 1)
-MARGIN = max(DILATIONS)
 OUTPUTS = 14
 # The outputs for a band. The last five, averaged over the bands, are the channel's log odds.
 (
@@ -39,63 +39,50 @@ class Weights(NamedTuple):
 
 
 class Activations(NamedTuple):
-    """Scratch in single precision. R is the count of bands, rounded up to a multiple of ROWS."""
+    """Scratch in single precision, for K bands."""
 
-    inputs: Reals  # (R, FEATURES)
-    hidden: Reals  # (R + 2 MARGIN, W), with zeros around the bands
-    sums: Reals  # (R, W)
-    pool: Reals  # (ROWS, 2 W)
-
-
-@finite_kernel
-def _fill_rows(values: Reals, out: Reals) -> None:
-    """Each row of ``out`` (R, W) becomes ``values``, which may be its first."""
-    for k in range(len(out)):
-        for i in range(WIDTH):
-            out[k, i] = values[i]
+    inputs: Reals  # (K, FEATURES)
+    hidden: Reals  # (K, W)
+    sums: Reals  # (K, W)
+    pool: Reals  # (1, 2 W)
+    shared: Reals  # (1, W): what the pool adds to every band
+    avx512: bool  # whether the CPU has it
 
 
 @finite_kernel
 def _pool(hidden: Reals, out: Reals) -> None:
     """out (2 W,) = the mean of the rows of ``hidden`` (K, W), and then their maximum."""
-    share = np.float32(1 / len(hidden))
-    for i in range(WIDTH):
-        out[i], out[WIDTH + i] = 0, hidden[0, i]
+    share, means, maxima = np.float32(1 / len(hidden)), out[: hidden.shape[1]], out[WIDTH:]
+    for i in range(len(means)):
+        means[i], maxima[i] = 0, hidden[0, i]
     for k in range(len(hidden)):
-        for i in range(WIDTH):
-            out[i] += share * hidden[k, i]
-            out[WIDTH + i] = max(out[WIDTH + i], hidden[k, i])
+        for i in range(len(means)):
+            value = hidden[k, i]
+            means[i], maxima[i] = means[i] + share * value, greater(maxima[i], value)
 
 
 @finite_kernel
-def run_network(features: Reals, count: int, weights: Weights, work: Activations) -> None:
-    """Leave the outputs for ``count`` bands in ``work.sums``.
+def run_network(features: Reals, weights: Weights, work: Activations) -> None:
+    """Leave the outputs for ``features`` (K, FEATURES) in ``work.sums``.
 
     h = (x / √(1 + |x|)) @ first + bias. Each layer adds relu(h[k - d], h[k] and h[k + d], and the
     mean and maximum of h, each times its matrix, + bias). The outputs are h @ last + bias.
     """
-    inputs, hidden, sums, pool = work
-    for k in range(count):
-        for i in range(FEATURES):
-            inputs[k, i] = features[k, i] / math.sqrt(np.float32(1) + abs(features[k, i]))
-    inner = hidden[MARGIN : MARGIN + len(sums)]
-    _fill_rows(weights.biases[0], inner)
-    add_product(inputs, weights.first, inner)
-    inner[count:] = 0
+    (inputs, hidden, sums, pool, shared, avx512), biases = work, weights.biases
+    given, squashed, state, change = features.flat, inputs.flat, hidden.flat, sums.flat
+    for i in range(features.size):
+        squashed[i] = given[i] / math.sqrt(np.float32(1) + abs(given[i]))
+    add_product(biases[:1], inputs, weights.first, hidden, avx512)
     for layer, dilation in enumerate(DILATIONS):
-        _pool(inner[:count], pool[0])
-        _fill_rows(weights.biases[layer + 1], sums[:ROWS])
-        add_product(pool, weights.pooled[layer], sums[:ROWS])
-        _fill_rows(sums[0], sums[1:])
-        for tap in range(3):
-            add_product(
-                hidden[MARGIN + (tap - 1) * dilation :], weights.convolutions[layer, tap], sums
-            )
-        for k in range(count):
-            for i in range(WIDTH):
-                inner[k, i] += max(sums[k, i], np.float32(0))
-    _fill_rows(weights.biases[len(DILATIONS) + 1], sums)
-    add_product(inner, weights.last, sums)
+        taps, upper, lower = weights.convolutions[layer], sums[dilation:], sums[:-dilation]
+        _pool(hidden, pool[0])
+        add_product(biases[layer + 1 : layer + 2], pool, weights.pooled[layer], shared, avx512)
+        add_product(shared, hidden, taps[1], sums, avx512)
+        add_product(upper, hidden, taps[0], upper, avx512)
+        add_product(lower, hidden[dilation:], taps[2], lower, avx512)
+        for i in range(hidden.size):
+            state[i] += greater(change[i], np.float32(0))
+    add_product(biases[-1:], hidden, weights.last, sums, avx512)
 
 
 @finite_kernel
@@ -152,5 +139,5 @@ def apply_network(analysis: Analysis, weights: Weights, work: Activations) -> No
     for b in range(len(bands)):
         for c in range(bands.shape[1]):
             if diagnostics[b, c]["changed"]:
-                run_network(features[b, c], bands.shape[2], weights, work)
+                run_network(features[b, c], weights, work)
                 read_outputs(work.sums, layout.log_sine, bands[b, c], diagnostics[b, c])

@@ -2,7 +2,7 @@
 
 import math
 
-from fastdecon_kernels._maths.arithmetic import power, rough_exp
+from fastdecon_kernels._maths.arithmetic import as_real, power, rough_exp
 from fastdecon_kernels._problem.state import COLOURED, DRIFT, GLITCHES, ROUNDED, UNEVEN, Observed
 from fastdecon_kernels._runtime.arrays import Integers, Reals
 from fastdecon_kernels._runtime.jit import kernel
@@ -38,7 +38,7 @@ def fill_density(
         part, first = out[start:centre], before if k else level
         slope = (level - first) / len(part)
         for m in range(len(part)):
-            part[m] = first + slope * (m + 0.5)
+            part[m] = first + slope * (as_real(m) + 0.5)
         start, before = centre, level
     out[start:stop] = before
     scale = 1.0 / (seen.length * channel["live"] * taper_power)

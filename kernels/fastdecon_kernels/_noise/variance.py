@@ -7,8 +7,10 @@ its place in Gaussian likelihood, Σ log v + e² / v.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from fastdecon_kernels._maths.algebra import mean
-from fastdecon_kernels._maths.arithmetic import TINY, power, rough_log, scaled
+from fastdecon_kernels._maths.arithmetic import TINY, power, rough_log, scaled, span
 from fastdecon_kernels._problem.state import UNEVEN, WITH_HEIGHT, WITH_TIME, Observed, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals
 from fastdecon_kernels._runtime.jit import kernel
@@ -31,7 +33,8 @@ class VarianceFit(NamedTuple):
     spectra: Complexes  # (3, F): of the noise alone, the blurred signal, and the inverse filter
     series: Reals  # (3, L): the same in time
     independent: Reals  # (1,): the share of independent values among the first row's
-    scratch: Reals  # (2, L + 1)
+    sums: Reals  # (2, 2 L + 1), scratch
+    trial: Reals  # (L,), likewise
 
 
 @kernel
@@ -93,25 +96,31 @@ def follow_height(energy: Reals, height: Reals, sloped: bool, variance: Reals) -
 
 
 @kernel
-def follow_time(
-    energy: Reals, variance: Reals, reach: int, gap: int, sums: Reals, out: Reals
-) -> None:
-    """out (n,) = variance · the mean of energy / variance within ``reach``.
+def running_sums(energy: Reals, variance: Reals, sums: Reals) -> None:
+    """sums (2, 2 n + 1) = Σ energy / variance and Σ 1 before each sample, from -n / 2 on."""
+    n, total = len(energy), 0.0
+    first, totals, counts = n // 2 + 1, sums[0], sums[1]
+    for t in range(n):
+        total += energy[t] / variance[t]
+        totals[first + t], counts[first + t] = total, t + 1
+    totals[:first], totals[first + n : 2 * n + 1] = 0.0, total
+    counts[:first], counts[first + n : 2 * n + 1] = 0.0, n
+
+
+@kernel
+def follow_time(sums: Reals, variance: Reals, reach: int, gap: int, out: Reals) -> None:
+    """out (n,) = variance · the mean of energy / variance within ``reach``, from `running_sums`.
 
     Samples nearer than ``gap`` are left out, so with no gap the sample itself counts.
     """
-    n, total = len(energy), 0.0
-    sums[0] = 0.0
-    for t in range(n):
-        total += energy[t] / variance[t]
-        sums[t + 1] = total
-    for t in range(n):
-        low, high = max(t - reach, 0), min(t + reach + 1, n)
-        near, far = max(t - gap + 1, 0), min(t + gap, n)
-        left_out, fewer = (sums[far] - sums[near], far - near) if gap else (0.0, 0)
-        out[t] = variance[t] * max(
-            (sums[high] - sums[low] - left_out) / (high - low - fewer), _LEAST
-        )
+    middle = len(out) // 2
+    low, high = np.uint64(middle - reach), np.uint64(middle + reach + 1)
+    near, far = np.uint64(middle - max(gap - 1, 0)), np.uint64(middle + gap)
+    totals, counts = sums[0], sums[1]
+    for t in span(0, len(out)):
+        total = totals[high + t] - totals[low + t] - (totals[far + t] - totals[near + t])
+        count = counts[high + t] - counts[low + t] - (counts[far + t] - counts[near + t])
+        out[t] = variance[t] * max(total / count, _LEAST)
 
 
 @kernel
@@ -121,10 +130,7 @@ def fit_variance(fit: VarianceFit, variance: Reals) -> int:
     The reach in time is chosen by cross-validation.
     """
     n, share, found = len(variance), fit.independent[0], 0
-    energy = fit.series[0, :n]
-    height = fit.series[1, :n]
-    sums = fit.scratch[0]
-    trial = fit.scratch[1, :n]
+    energy, height, trial = fit.series[0, :n], fit.series[1, :n], fit.trial[:n]
     for t in range(n):
         energy[t] = energy[t] ** 2 + TINY
     typical, earns = mean(energy), _EARNS / share + _EARNS_EACH * n
@@ -132,17 +138,19 @@ def fit_variance(fit: VarianceFit, variance: Reals) -> int:
         energy[t] /= typical
     follow_height(energy, height, False, variance)
     follow_height(energy, height, True, trial)
-    if _misfit(energy, trial) < _misfit(energy, variance) - earns:
+    best, sloped = _misfit(energy, variance), _misfit(energy, trial)
+    if sloped < best - earns:
         follow_height(energy, height, True, variance)
-        found = WITH_HEIGHT
-    best, gap, chosen = _misfit(energy, variance) - earns, int(min(1.0 / share, n)) + 1, 0
+        best, found = sloped, WITH_HEIGHT
+    best, gap, chosen = best - earns, int(min(1.0 / share, n)) + 1, 0
     reach = _FIT_STEPS * gap
+    running_sums(energy, variance, fit.sums)
     while _FIT_STEPS * reach < n:
-        follow_time(energy, variance, reach, gap, sums, trial)
+        follow_time(fit.sums, variance, reach, gap, trial)
         misfit = _misfit(energy, trial)
         best, chosen, reach = min(best, misfit), reach if misfit < best else chosen, 2 * reach
     if chosen:
-        follow_time(energy, variance, chosen, 0, sums, variance)
+        follow_time(fit.sums, variance, chosen, 0, variance)
         found += WITH_TIME
     typical = mean(variance)
     for t in range(n):

@@ -25,20 +25,21 @@ def _plus_turned(first: complex, second: complex, sign: float | np.floating) -> 
 
 
 @kernel
-def _butterflies(spectra: Complexes, stop: int, sign: float, at_dc: float) -> None:
-    """Turn each pair (u, v) along axis 1 into (u + sign · i v, v + sign · i u) / √2.
+def _butterfly(upper: Complexes, lower: Complexes, sign: float) -> None:
+    """Turn each pair (u, v) into (u + sign · i v, v + sign · i u) / √2."""
+    turn, factor = upper.real.dtype.type(sign), upper.real.dtype.type(ROOT_HALF)
+    for m in range(len(upper)):
+        first, second = scaled(upper[m], factor), scaled(lower[m], factor)
+        upper[m], lower[m] = _plus_turned(first, second, turn), _plus_turned(second, first, turn)
 
-    DC has the factor ``at_dc`` instead.
-    """
-    kind = spectra.real.dtype.type
-    turn, factor = kind(sign), kind(ROOT_HALF)
+
+@kernel
+def _butterflies(spectra: Complexes, stop: int, sign: float, at_dc: float) -> None:
+    """`_butterfly` along axis 1. DC has the factor ``at_dc`` in the place of 1 / √2."""
     for b in range(len(spectra)):
         for row in range(spectra.shape[2]):
             upper, lower = spectra[b, 0, row, :stop], spectra[b, 1, row, :stop]
-            for m in range(stop):
-                first, second = scaled(upper[m], factor), scaled(lower[m], factor)
-                upper[m] = _plus_turned(first, second, turn)
-                lower[m] = _plus_turned(second, first, turn)
+            _butterfly(upper, lower, sign)
             upper[0], lower[0] = upper[0] * (at_dc / ROOT_HALF), lower[0] * (at_dc / ROOT_HALF)
 
 

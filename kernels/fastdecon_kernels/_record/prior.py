@@ -7,7 +7,7 @@ count, since the first, rough fill spoils the rest.
 import math
 from typing import NamedTuple
 
-from fastdecon_kernels._maths.arithmetic import TINY, power
+from fastdecon_kernels._maths.arithmetic import TINY, as_real, power
 from fastdecon_kernels._problem.inversion import invert
 from fastdecon_kernels._problem.state import Inverse, Observed, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals
@@ -78,4 +78,4 @@ def fit_signal(observed: Observed, scratch: Inverse, prior: Prior) -> None:
             part, shape = prior.signal[b, start:end], prior.shape[start:]
             slope, start = (last - first) / len(part) if last != first else 0.0, end
             for m in range(len(part)):
-                part[m] = min((first + slope * m) * shape[m], most)
+                part[m] = min((first + slope * as_real(m)) * shape[m], most)

@@ -1,25 +1,28 @@
 """Real DFTs of awkward length n, through an oversampled FFT of convenient length.
 
 The samples are centred, divided by a window's transform and zero-padded; each wanted frequency is
-then a short weighted sum of the long FFT's. Rows of the long spectrum carry ``TAPS`` spare
+then a short weighted sum of the long FFT's. Rows of the long spectrum carry ``MARGIN`` spare
 entries at each end, for the frequencies that mirror around DC and Nyquist. ``at`` is the column
 where the rows of awkward length begin.
 """
 
 from typing import NamedTuple
 
+from fastdecon_kernels._maths.stencil import add_weighted, weighted_sum
+
 from .arrays import Complexes, Integers, Reals
 from .jit import kernel
 from .packing import Reach, needed
 
-TAPS = 16
+MARGIN = 16
+_STREAMS = 7  # with a power of two they would fall on the same lines of the cache
 
 
 class Grid(NamedTuple):
     size: int  # of the long FFT
     window: Reals  # (n,), one over the transform of the taps
     first: Integers  # (n // 2 + 1,), where each frequency's taps begin in the long spectrum
-    taps: Reals  # (n // 2 + 1, TAPS)
+    taps: Reals  # (n // 2 + 1, taps), as many as `weighted_sum` takes
     phase: Complexes  # (n // 2 + 1,), which undoes the centring
 
 
@@ -55,45 +58,45 @@ def crop_centred(padded: Reals, grid: Grid, out: Reals, at: int) -> None:
 
 
 @kernel
-def interpolate(
-    long: Complexes, flat: Reals, grid: Grid, out: Complexes, at: int, reach: Reach
-) -> None:
+def interpolate(long: Complexes, grid: Grid, out: Complexes, at: int, reach: Reach) -> None:
     """out[at + m] = phase[m] · Σ taps[m, k] · long[first[m] + k] in each row.
 
-    ``flat`` is the memory of ``long`` (rows, size // 2 + 1 + 2 TAPS), as real numbers.
+    ``long`` is (rows, size // 2 + 1 + 2 MARGIN).
     """
     size, _, first, taps, phase = grid
-    nyquist = TAPS + size // 2
+    nyquist = MARGIN + size // 2
     for row in range(len(out)):
-        for k in range(1, TAPS):
-            long[row, TAPS - k] = long[row, TAPS + k].conjugate()
+        for k in range(1, MARGIN):
+            long[row, MARGIN - k] = long[row, MARGIN + k].conjugate()
             long[row, nyquist + k] = long[row, nyquist - k].conjugate()
-        for m in range(needed(row, len(out), len(phase), reach)):
-            source, weight = flat[row, 2 * first[m] :], taps[m]
-            real = imaginary = taps.dtype.type(0)
-            for k in range(len(weight)):
-                real += weight[k] * source[2 * k]
-                imaginary += weight[k] * source[2 * k + 1]
-            out[row, at + m] = complex(real, imaginary) * phase[m]
+        source, target = long[row], out[row, at : at + needed(row, len(out), len(phase), reach)]
+        for m in range(len(target)):
+            target[m] = weighted_sum(taps[m], source, first[m])
+        for m in range(len(target)):
+            target[m] *= phase[m]
 
 
 @kernel
 def spread(spectra: Complexes, at: int, grid: Grid, long: Complexes, reach: Reach) -> None:
-    """The adjoint of `interpolate`, for ``spectra`` whose negative half is implied."""
+    """The adjoint of `interpolate`. The negative half of ``spectra`` is implied. They are lost."""
     size, window, first, taps, phase = grid
-    nyquist = TAPS + size // 2
+    nyquist = MARGIN + size // 2
     for row in range(len(spectra)):
-        long[row][:] = 0
-        stop = needed(row, len(spectra), len(phase), reach)
-        for offset in range(TAPS):  # neighbours overlap, and would wait for each other's stores
-            for m in range(offset, stop, TAPS):
-                value = spectra[row, at + m]
-                if m == 0 or 2 * m == len(window):
-                    value = spectra.dtype.type(0.5 * value.real)
-                value *= phase[m].conjugate()
-                target, weight = long[row, first[m] :], taps[m]
-                for k in range(len(weight)):
-                    target[k] += complex(value.real * weight[k], value.imag * weight[k])
-        for k in range(TAPS):
-            long[row, TAPS + k] += long[row, TAPS - k].conjugate()
+        source, target = (
+            spectra[row, at : at + needed(row, len(spectra), len(phase), reach)],
+            long[row],
+        )
+        source[0] = 0.5 * source[0].real
+        if 2 * (len(source) - 1) == len(window):
+            source[-1] = 0.5 * source[-1].real
+        for m in range(len(source)):
+            source[m] *= phase[m].conjugate()
+        target[:], stride = 0, len(source) // _STREAMS + 1
+        for offset in range(stride):  # neighbours overlap, and would wait for each other's stores
+            for stream in range(_STREAMS):
+                m = offset + stream * stride
+                if m < len(source):
+                    add_weighted(taps[m], target, first[m], source[m])
+        for k in range(MARGIN):
+            long[row, MARGIN + k] += long[row, MARGIN - k].conjugate()
             long[row, nyquist - k] += long[row, nyquist + k].conjugate()

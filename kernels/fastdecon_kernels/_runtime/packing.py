@@ -6,6 +6,8 @@ Everything here works in place, on the frequencies below ``stop``.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .arrays import Complexes, Integers, Table
 from .jit import kernel
 
@@ -18,24 +20,30 @@ class Reach(NamedTuple):
 
 
 @kernel
-def _butterflies(row: Complexes, half: int, twiddles: Complexes, stop: int, weight: float) -> None:
-    """With a = row[m] and b = conj(row[half - m]), write weight · (a + b ± twiddle · (a - b)).
+def _combine(
+    low: Complexes, high: Complexes, turns: Complexes, weights: tuple[float, float]
+) -> None:
+    """With a = low[m] and b = conj(high[-1 - m]), write a + b ± turns · (a - b).
 
-    The sum goes to m, and the difference, conjugated, to half - m, for 0 < m < stop.
+    The sum goes to a's place, and the difference, conjugated, to b's. The ``weights`` are on their
+    real and imaginary parts. It vectorises only as a function of two arrays.
     """
-    count = min(stop - 1, (half - 1) // 2)
-    low, high, turns = row[1 : count + 1], row[half - count : half], twiddles[1:]
-    factor = row.dtype.type(weight).real
-    for m in range(count):
-        first, second = low[m], high[count - 1 - m].conjugate()
+    real, imaginary = low.dtype.type(weights[0]).real, low.dtype.type(weights[1]).real
+    for m in range(len(low)):
+        mirror = np.uint64(len(low) - 1 - m)
+        first, second = low[m], high[mirror].conjugate()
         even, odd = first + second, (first - second) * turns[m]
-        low[m] = complex(factor * (even.real + odd.real), factor * (even.imag + odd.imag))
-        high[count - 1 - m] = complex(
-            factor * (even.real - odd.real), factor * (odd.imag - even.imag)
-        )
-    if half % 2 == 0:
-        middle = row[half // 2]
-        row[half // 2] = complex(2 * factor * middle.real, -2 * factor * middle.imag)
+        low[m] = complex(real * (even.real + odd.real), imaginary * (even.imag + odd.imag))
+        high[mirror] = complex(real * (even.real - odd.real), imaginary * (odd.imag - even.imag))
+
+
+@kernel
+def _butterflies(
+    row: Complexes, half: int, twiddles: Complexes, stop: int, weights: tuple[float, float]
+) -> None:
+    """`_combine` row[m] and row[half - m], for 0 < m < stop."""
+    count = min(stop - 1, (half - 1) // 2)
+    _combine(row[1 : count + 1], row[half - count : half], twiddles[1:], weights)
 
 
 @kernel
@@ -45,14 +53,21 @@ def unpack_row(row: Complexes, half: int, twiddles: Complexes, stop: int) -> Non
     ``twiddles`` are -i exp(-iπm / half).
     """
     row[0], row[half] = row[0].real + row[0].imag, row[0].real - row[0].imag
-    _butterflies(row, half, twiddles, stop, 0.5)
+    _butterflies(row, half, twiddles, stop, (0.5, 0.5))
+    if half % 2 == 0:
+        row[half // 2] = row[half // 2].conjugate()
 
 
 @kernel
 def pack_row(row: Complexes, half: int, twiddles: Complexes, stop: int) -> None:
-    """Twice the inverse of `unpack_row`, with the conjugate ``twiddles``."""
+    """Twice the inverse of `unpack_row`, with entry m at -m. ``twiddles`` are -conj of its own.
+
+    So a forward FFT inverts it: at some lengths FFTW's backward one takes twice as long.
+    """
     row[0] = complex(row[0].real + row[half].real, row[0].real - row[half].real)
-    _butterflies(row, half, twiddles, stop, 1.0)
+    _butterflies(row, half, twiddles, stop, (1.0, -1.0))
+    if half % 2 == 0:
+        row[half // 2] = 2 * row[half // 2].conjugate()
 
 
 @kernel

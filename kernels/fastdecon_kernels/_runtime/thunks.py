@@ -53,7 +53,7 @@ def matches(parameters: list[str], letters: str) -> bool:
 @functools.cache
 def _engine() -> Any:
     machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
-        opt=0, jit=True
+        opt=1, jit=True
     )
     return binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
 

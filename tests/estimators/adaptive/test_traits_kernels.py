@@ -24,7 +24,7 @@ def test_a_bands_traits(rng):
     relative = sparsity / kernels._MIDDLE_SPARSITY + kernels._LEAST_SPARSITY
     assert traits["sparsity"] == pytest.approx(squashed(relative, kernels._SPARSITY_SCALE))
     assert traits["snr"] == pytest.approx(squashed(passed / error, 1 / kernels._SNR_SPAN))
-    level = np.tanh((3 - kernels._MIDDLE_LEVEL) / kernels._LEVEL_SPAN)
+    level = np.tanh((3 - 5) / 4)
     assert traits["level"] == pytest.approx(level)
 
 
@@ -53,7 +53,7 @@ def test_the_odds_are_log_linear_in_the_records_traits(rng):
     assert kernels.log_odds(score, 0.3, L, fit) == pytest.approx(linear_score(score, traits))
 
 
-@pytest.mark.parametrize("size", [4, 16, 32, 64])
+@pytest.mark.parametrize("size", [2, 4, 8, 16, 32, 64])
 def test_costs_are_resampled_to_the_cells(size, rng):
     energy, cells = 9 * rng.random(16), np.ones(size)
     kernels.add_cost(energy.copy(), 2.0, cells)

@@ -106,6 +106,13 @@ def _level_rows(sums: Numbers, halo: int, length: int, level: int) -> Rows:
 
 
 @finite_kernel
+def _add_rows(early: Numbers, late: Numbers, out: Numbers) -> None:
+    """out = early + late. Complex rows vectorise only in a function of their own."""
+    for t in range(len(out)):
+        out[t] = early[t] + late[t]
+
+
+@finite_kernel
 def _remove_by_own_size(rows: Rows, step: int, weight: float, local: Reals, out: Numbers) -> None:
     """out (L,) = d / (1 + (weight d² / local)³). The next level's sums come with it."""
     (early, coarser), kind = rows, local.dtype.type
@@ -180,9 +187,8 @@ def _describe_levels(frame: HaarFrame, series: Numbers, b: int, local: Reals, wo
         if len(local):
             local_mean(work.profile[b], 2 * step, local)
         early, coarser = _level_rows(frame.sums, frame.halo, length, i)
-        late, precision = early[step:], _precision(gains, powers, step, length)
-        for t in range(len(coarser)):
-            coarser[t] = early[t] + late[t]
+        precision = _precision(gains, powers, step, length)
+        _add_rows(early, early[step:], coarser)
         energy = energies[: _sample_energy(early, nothing, step, precision, local, energies)]
         sparsity, weight = describe_band(
             energy, gains, powers, length / (2 * step), work.traits[b, i]

@@ -82,6 +82,13 @@ def _meyer_odds(
 
 
 @kernel
+def _shrink_past(rival: Complexes, loss: Reals, values: Complexes) -> None:
+    """values = values · (1 - loss) - rival, over the length of ``loss``."""
+    for k in range(len(loss)):
+        values[k] = scaled(values[k], loss.dtype.type(1) - loss[k]) - rival[k]
+
+
+@kernel
 def compare_frames(frame: MeyerFrame, rule: LastRule, work: Work, costs: Costs) -> None:
     """Shrink each sample c to c (1 - loss), and leave its difference from the Haar rival's.
 
@@ -117,8 +124,7 @@ def compare_frames(frame: MeyerFrame, rule: LastRule, work: Work, costs: Costs) 
                 )
                 precision[k] = gain / (one + limit * abs(gain))
                 spent[k] = cost_scale * energy * (one - loss) ** 2
-            for k in range(size):
-                values[k] = scaled(values[k], one - evidence[k]) - rival[k]
+            _shrink_past(rival, evidence, values)
             add_cost(spent, 2.0**level, cost)
             add_resampled(precision, 2.0**level, lead)
         fit["meyer_cost"], fit["haar_cost"] = mean(cost), mean(costs.haar[b, : len(cost)])

@@ -6,7 +6,7 @@ Powers are on the scale of `invert`'s variance V.
 import math
 from typing import NamedTuple
 
-from fastdecon_kernels._maths.algebra import solve_banded
+from fastdecon_kernels._maths.algebra import solve_pentadiagonal
 from fastdecon_kernels._maths.arithmetic import TINY, power, rough_exp, rough_log
 from fastdecon_kernels._problem.inversion import invert
 from fastdecon_kernels._problem.state import Observed, Records, sensed
@@ -216,7 +216,7 @@ def fit_prior(
             scratch[k, 1] = scratch[k, 2] = 0.0
             scratch[k, _STEP] = score
         _add_penalties(centres, stiffness, scratch)
-        solve_banded(scratch, scratch[:, _STEP], len(centres), 2)
+        solve_pentadiagonal(scratch, scratch[:, _STEP])
         for k in range(len(centres)):
             step = min(max(scratch[k, _STEP], -_LONGEST_STEP), _LONGEST_STEP)
             scratch[k, _LEVEL] = min(max(scratch[k, _LEVEL] + step, _LOWEST), scratch[k, _MOST])

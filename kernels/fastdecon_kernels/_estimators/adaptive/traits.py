@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastdecon_kernels._maths.algebra import dot
-from fastdecon_kernels._maths.arithmetic import single_log
+from fastdecon_kernels._maths.arithmetic import single_log, span
 from fastdecon_kernels._runtime.arrays import Reals, Row
-from fastdecon_kernels._runtime.jit import kernel
+from fastdecon_kernels._runtime.jit import kernel, scalar
 
 from .state import ERROR, PASSED, Traits
 
@@ -19,7 +19,7 @@ _LEAST_POWER = 1e-60
 # A trait is tanh(scale · log(measure / its middle value)); "least" keeps the log finite.
 _SPARSITY_SCALE, _MIDDLE_SPARSITY, _LEAST_SPARSITY = 0.6, 0.4, 0.02
 _SNR_SPAN, _LEAST_SNR = 6.0, 1e-9
-_MIDDLE_LEVEL, _LEVEL_SPAN = 5.0, 4.0
+_MIDDLE_COUNT, _COUNT_SCALE = 32.0, 1.0 / math.log(16.0)
 _LEAST_RECORD_SPARSITY = 1e-3
 _COST_SCALE = 0.5
 _FREEDOM_SCALE, _MIDDLE_FREEDOM, _MIDDLE_BANDWIDTH = 0.3, 50.0, 0.1
@@ -51,6 +51,12 @@ class RecordScore(NamedTuple):
     bandwidth: float  # the freedom's share of the record's length
 
 
+@scalar
+def _squashed(ratio: float, scale: float) -> float:
+    """tanh(scale · log ratio), by way of exp, which is several times as fast."""
+    return 1.0 - 2.0 / (1.0 + math.exp(2.0 * scale * math.log(ratio)))
+
+
 @kernel
 def band_power(gains: Reals, powers: Reals) -> float:
     """Σ gains · powers over the bins: a band's power, from its mean squared gain in each."""
@@ -71,19 +77,19 @@ def describe_band(
     for i in range(len(energy)):
         total += energy[i]
         logs += single_log(one + energy[i])
-    sparsity = max(math.log1p(total / len(energy)) - float(logs) / len(energy), 0.0)
+    sparsity = max(math.log(1.0 + total / len(energy)) - float(logs) / len(energy), 0.0)
     ratio = dot(gains, powers[PASSED]) / band_power(gains, powers[ERROR])
     relative = sparsity / _MIDDLE_SPARSITY + _LEAST_SPARSITY
-    traits["sparsity"] = math.tanh(_SPARSITY_SCALE * math.log(relative))
-    traits["snr"] = math.tanh(math.log(ratio + _LEAST_SNR) / _SNR_SPAN)
-    traits["level"] = math.tanh((math.log2(count) - _MIDDLE_LEVEL) / _LEVEL_SPAN)
+    traits["sparsity"] = _squashed(relative, _SPARSITY_SCALE)
+    traits["snr"] = _squashed(ratio + _LEAST_SNR, 1.0 / _SNR_SPAN)
+    traits["level"] = _squashed(count / _MIDDLE_COUNT, _COUNT_SCALE)
     return sparsity, count * ratio / (1.0 + ratio)
 
 
 @kernel
 def describe_record(sparsity: float, weight: float, usual: float, traits: Traits) -> float:
     """Give every band tanh log(the weighted mean sparsity / ``usual``), and return that."""
-    value = math.tanh(math.log(sparsity / (weight + 1.0) / usual + _LEAST_RECORD_SPARSITY))
+    value = _squashed(sparsity / (weight + 1.0) / usual + _LEAST_RECORD_SPARSITY, 1.0)
     for band in range(len(traits)):
         traits[band]["record_sparsity"] = value
     return value
@@ -99,12 +105,6 @@ def strength(score: BandScore, traits: Row) -> float:
         + score.level * traits["level"]
         + score.record_sparsity * traits["record_sparsity"]
     )
-
-
-@kernel
-def _squashed(ratio: float, scale: float) -> float:
-    """tanh(scale · log ratio)."""
-    return math.tanh(scale * math.log(ratio))
 
 
 @kernel
@@ -125,32 +125,46 @@ def log_odds(score: RecordScore, excess: float, length: int, fit: Row) -> float:
     )
 
 
+@scalar
+def _add_means(source: Reals, width: int, weight: float, target: Reals) -> None:
+    """target += weight · the mean of each ``width`` values. It vectorises for a constant width."""
+    factor = source.dtype.type(weight / width)
+    for k in range(len(target)):
+        total = source.dtype.type(0)
+        for i in range(width):
+            total += source[width * k + i]
+        target[k] += factor * total
+
+
 @kernel
 def add_resampled(source: Reals, weight: float, target: Reals) -> None:
     """target += weight · source, averaged or repeated to the length of ``target``."""
     ratio, factor = len(source) / len(target), target.dtype.type(weight)
     if ratio == 1:
-        for k in range(len(target)):
-            target[k] += factor * source[k]
+        _add_means(source, 1, weight, target)
+    elif ratio == 2:
+        _add_means(source, 2, weight, target)
+    elif ratio == 4:
+        _add_means(source, 4, weight, target)
     elif ratio == 0.5:
         for k in range(len(source)):
-            target[2 * k] += factor * source[k]
-            target[2 * k + 1] += factor * source[k]
+            value = factor * source[k]
+            target[2 * k] += value
+            target[2 * k + 1] += value
     elif ratio > 1:
         stop = 0
         for k in range(len(target)):
-            start, stop = stop, min(int((k + 1) * ratio + 0.5), len(source))
-            total, part = source.dtype.type(0), source[start:stop]
-            for i in range(len(part)):
-                total += part[i]
-            target[k] += weight * total / len(part)
+            start, stop, total = stop, int((k + 1) * ratio + 0.5), source.dtype.type(0)
+            for i in span(start, stop):
+                total += source[i]
+            target[k] += weight * total / (stop - start)
     else:
-        stop = 0
+        stop, width = 0, len(target) / len(source)
         for i in range(len(source) + 1):  # the first value also covers the last half step
-            start, stop = stop, min(int((i + 0.5) / ratio + 0.5), len(target))
-            value, part = factor * source[i % len(source)], target[start:stop]
-            for k in range(len(part)):
-                part[k] += value
+            start, stop = stop, min(int((i + 0.5) * width + 0.5), len(target))
+            value = factor * source[i if i < len(source) else 0]
+            for k in span(start, stop):
+                target[k] += value
 
 
 @kernel
