@@ -21,23 +21,23 @@ if TYPE_CHECKING:
 
 def has_executor() -> bool:
     """Earlier releases have other engines."""
-    return find_spec("fastdecon._engine") is not None
+    return find_spec("fastdecon._planner") is not None
 
 
 def executor_for(
     plan: fd.Plan, y: NDArray[np.float64]
 ) -> tuple["Executor", Callable[[], NDArray[np.float64]]]:
     """A new executor like the plan's, and a call that takes the records ``y`` through it."""
-    from fastdecon._api.solver import Solver
     from fastdecon._engine.executor import NO_INDEX, Executor
+    from fastdecon._planner.storage import from_stored
 
-    planner = Solver.from_stored(plan.__getstate__()).planner
+    planner = from_stored(plan.__getstate__())
     records = np.ascontiguousarray(y, plan.dtype).reshape(-1, plan.channels, plan.n)
     executor = Executor(planner.noise, planner.estimator, len(records), plan.dtype, plan.dtype)
 
     def run() -> NDArray[np.float64]:
         out = np.empty((len(records), plan.n), plan.dtype)
-        if executor.run(records, NO_INDEX, out):
+        if executor.run(records, NO_INDEX, out) != (0, []):
             raise FloatingPointError("a record or its estimate is not finite")
         return out
 
@@ -46,7 +46,7 @@ def executor_for(
 
 def step_times(plan: fd.Plan, y: NDArray[np.float64], rounds: int = 100) -> dict[str, float]:
     """The least seconds that each kernel takes in a call, each step timed from Python."""
-    from fastdecon._runtime.steps import Bound, Check, Loop, Program, While
+    from fastdecon._runtime.steps import Bound, Check, Loop, While
 
     executor, run = executor_for(plan, y)
     spent: list[Counter[str]] = []
@@ -66,7 +66,7 @@ def step_times(plan: fd.Plan, y: NDArray[np.float64], rounds: int = 100) -> dict
 
         return clocked
 
-    executor.adopt(Program([timed(executor.steps)]))
+    executor.adopt(timed(executor.steps))
     for _ in range(rounds):
         spent.append(Counter())
         run()

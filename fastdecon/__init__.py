@@ -10,13 +10,13 @@ from types import ModuleType as _ModuleType
 from . import meyer, simulate, theory
 from ._api.deconvolve import deconvolve
 from ._api.kernel import Kernel
-from ._api.methods import Adaptive, Linear, Threshold, WaveD
 from ._api.native import Native
 from ._api.plan import Plan
 from ._api.result import Result
 from ._api.stream import Stream
 from ._noise.spectrum import NoiseSpectrum
 from ._noise.whittle import NoiseEstimate, estimate_noise
+from ._planner.methods import Adaptive, Linear, Threshold, WaveD
 from ._version import __version__
 from ._warning import FitWarning
 

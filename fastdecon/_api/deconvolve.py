@@ -6,16 +6,18 @@ from typing import Literal
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastdecon._checks import SHORTEST, records
+from fastdecon._engine.batch import gather
 from fastdecon._noise.spectrum import NoiseSpectrum
+from fastdecon._planner.choice import cached_planner
+from fastdecon._planner.methods import Method
 from fastdecon._warning import warn
 
-from .data import Where
+from .arguments import Bounds, check_arguments
+from .data import Where, take
 from .foreign import Foreign
 from .kernel import Kernel
-from .methods import Method
-from .options import Bounds
 from .result import Result, fit
-from .setup import Setup, cached_solver
+from .tags import NO_TAG, fitted_to, lag_hint
 
 
 def _length(shape: tuple[int, ...], kernel: tuple[int, ...]) -> int:
@@ -121,13 +123,21 @@ def deconvolve(
     >>> bool(np.std(error) < 0.15 * np.std(signal))
     True
     """
-    setup = Setup.of(kernel, locals())
-    data = setup.take(y, Where(axis, time_dim, channel_dim))
-    data = data._replace(values=records("y", data.values, fill=on_invalid == "fill"))
-    taps, options = setup.fitted_to(data)
-    if data.values.dtype.kind == "c":
+    taps, options, tags = check_arguments(kernel, locals())
+    data = take(
+        y, taps.values.ndim > 1, tags.get("kernel", NO_TAG), Where(axis, time_dim, channel_dim)
+    )
+    values, hint = (
+        records("y", data.values, fill=on_invalid == "fill"),
+        tags and lag_hint(taps, tags),
+    )
+    if tags:
+        taps, options = fitted_to(taps, options, tags, data.tag, values.shape)
+    if values.dtype.kind == "c":
         options = options.for_complex_records()
-    solver, kept = cached_solver(taps, _length(data.values.shape, taps.values.shape), options)
-    if hint := (setup.tags and setup.hint()) or solver.hint:
+    planner, kept = cached_planner(taps, _length(values.shape, taps.values.shape), options)
+    if hint := hint or planner.hint:
         warn(hint)
-    return fit(solver, data, setup.unit_of(data), last_use=not kept)
+    return fit(
+        planner, gather(values, planner.kernel_shape, planner.n), data, tags, last_use=not kept
+    )

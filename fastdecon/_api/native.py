@@ -6,30 +6,16 @@ from typing import Any, NoReturn
 import numpy as np
 
 from fastdecon._checks import Array
-from fastdecon._engine.native import native_program
+from fastdecon._planner.native import native_program
+from fastdecon._planner.planner import Planner
 from fastdecon._runtime.machine_code import c_address
 from fastdecon._stored import Public
 from fastdecon_kernels._engine.entries import run_records
 from fastdecon_kernels._engine.handle import Handle, count_records
 
-from .solver import Solver
-
 _FUNCTION = ctypes.CFUNCTYPE(
     ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64
 )
-
-
-def _refusal(solver: Solver) -> str | None:
-    options = solver.options
-    if options.align and solver.working.model.channels > 1:
-        return "align=True, whose search runs in Python; align the channels beforehand"
-    if solver.varying:
-        return "a kernel that varies, whose estimates are joined in Python"
-    if len(solver.working.model.blur.gain) > solver.working.model.sidebands:
-        return "a kernel per record; make a plan for each kernel"
-    if solver.tiles and options.on_invalid == "fill":
-        return f'on_invalid="fill" on an open record as long as {solver.n} samples; cut it shorter'
-    return None
 
 
 class Native(Handle, metaclass=Public):
@@ -95,11 +81,9 @@ class Native(Handle, metaclass=Public):
         raise TypeError("a Native holds addresses, so it cannot be copied; copy its Plan instead")
 
 
-def native_of(solver: Solver) -> Native:
-    if refusal := _refusal(solver):
-        raise ValueError(f"native() cannot run {refusal}")
-    native, made = Native(), native_program(solver.working, solver.tiles, solver.n)
-    native.state, native.dtype = made.words.ctypes.data, solver.dtype
+def native_of(planner: Planner) -> Native:
+    native, made = Native(), native_program(planner)
+    native.state, native.dtype = made.words.ctypes.data, planner.dtype
     native.function = _FUNCTION(c_address(run_records, 0, 0, 0, 0))
     vars(native)["_program"] = made
     return native

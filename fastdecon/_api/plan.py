@@ -9,21 +9,23 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from fastdecon._checks import Array
 from fastdecon._noise.spectrum import NoiseSpectrum
+from fastdecon._planner.choice import cached_planner, planner_for
+from fastdecon._planner.methods import Method
+from fastdecon._planner.planner import Planner
+from fastdecon._planner.storage import stored, unpickled
 from fastdecon._runtime.wisdom import remembered
 from fastdecon._stored import Public, Stored
 from fastdecon._warning import warn
 
+from .arguments import Bounds, check_arguments
 from .data import Data, Where, take
+from .estimates import batch_of, estimate
 from .foreign import Foreign, is_from
 from .frames import Framed, Turned
 from .kernel import Kernel
-from .methods import Method
 from .native import Native, native_of
-from .options import Bounds
 from .result import Result, fit
-from .setup import Setup, cached_solver
-from .solver import Solver
-from .tags import NO_TAG
+from .tags import NO_TAG, Given, fitted_to, lag_hint, restored_given, stored_given
 
 _NDARRAY = np.ndarray
 _PLAIN = 0x101  # NumPy's flags for C-contiguous and aligned
@@ -78,22 +80,23 @@ class Plan(metaclass=Public):
         hum: ArrayLike | None = None,
         sparse: bool | None = None,
     ) -> None:
-        setup = Setup.of(kernel, locals())
-        taps, options = setup.fitted_to(None)
-        solver = Solver.from_kernel(taps, n, options)
-        self._adopt(solver, setup.copy() if setup.tags else None)
+        taps, options, tags = check_arguments(kernel, locals())
+        fitted = fitted_to(taps, options, tags, None) if tags else (taps, options)
+        planner = planner_for(fitted[0], n, fitted[1])
         with remembered(options.wisdom):
-            solver.prepare()
-        if hint := setup.hint() or solver.hint:
+            planner.prepare()
+        self._adopt(planner, (taps.copy(), options, tags) if tags else None)
+        if hint := lag_hint(taps, tags) or planner.hint:
             warn(hint)
 
-    def _adopt(self, solver: Solver, tagged: Setup | None) -> None:
-        self._tagged, self._axis = tagged, solver.options.axis
+    def _adopt(self, planner: Planner, tagged: Given | None) -> None:
+        self._planner, self._tagged, self._axis = planner, tagged, planner.options.axis
         self._is_plain = tagged is None and self._axis is None
-        self._solver, self._singles = solver, solver.working.singles
-        self._n, self._dtype, shape = solver.n, solver.dtype, solver.kernel_shape
-        self._record_shape = (*shape, solver.n) if len(shape) < 2 and not solver.in_parts else None
-        self._estimate_shape = (solver.n,)
+        self._n, self._dtype, shape = planner.n, planner.dtype, planner.kernel_shape
+        self._singles = planner.parts.pools[1, planner.dtype]
+        is_one_call = len(shape) < 2 and planner.parts is planner
+        self._record_shape = (*shape, planner.n) if is_one_call else None
+        self._estimate_shape = (planner.n,)
 
     @property
     def n(self) -> int:
@@ -103,7 +106,7 @@ class Plan(metaclass=Public):
     @property
     def channels(self) -> int:
         """M, which is 1 for a 1-D kernel."""
-        return self._solver.working.model.channels
+        return self._planner.parts.model.channels
 
     @property
     def dtype(self) -> np.dtype:
@@ -111,7 +114,7 @@ class Plan(metaclass=Public):
         return self._dtype
 
     def __repr__(self) -> str:
-        options = self._solver.options
+        options = self._planner.options
         return (
             f"Plan(n={self.n}, channels={self.channels}, method={options.method!r}, "
             f"dtype={self.dtype.name!r}, boundary={options.boundary!r})"
@@ -166,36 +169,36 @@ class Plan(metaclass=Public):
                 pool.give_back(executor)
                 if not failed:
                     return target
-        return self._solver.estimate(self._solver.gather(y), out)
+        return estimate(self._planner, batch_of(self._planner, y), out)
 
-    def _take(self, y: Foreign, where: Where) -> tuple[Data, Solver]:
-        """Labels in another order, or another unit, need another solver."""
+    def _take(self, y: Foreign, where: Where) -> tuple[Data, Planner]:
+        """Labels in another order, or another unit, need another planner."""
         where = where._replace(axis=self._axis if where.axis is None else where.axis)
-        tagged = self._tagged
-        if tagged is None:
-            return take(y, bool(self._solver.kernel_shape), NO_TAG, where), self._solver
-        data = tagged.take(y, where)
-        kernel, options = tagged.fitted_to(data)
-        return data, cached_solver(kernel, self._n, options)[0]
+        if self._tagged is None:
+            return take(y, bool(self._planner.kernel_shape), NO_TAG, where), self._planner
+        kernel, options, tags = self._tagged
+        data = take(y, kernel.values.ndim > 1, tags.get("kernel", NO_TAG), where)
+        kernel, options = fitted_to(kernel, options, tags, data.tag, np.shape(data.values))
+        return data, cached_planner(kernel, self._n, options)[0]
 
     def _call_foreign(self, y: Foreign, out: Array | None, where: Where) -> Foreign:
-        data, solver = self._take(y, where)
+        data, planner = self._take(y, where)
         if data.hint:
             warn(data.hint)
         wrapping, is_lazy = data.wrapping, is_from("dask.array", "Array", data.values)
         if out is None and is_lazy:
             from .lazy import lazily
 
-            return data.on_estimate(lazily(solver.suited_to(data.values), data.values))
+            return data.on_estimate(lazily(planner.suited_to(data.values), data.values))
         if out is None:
-            return data.on_estimate(solver.estimate(solver.gather(data.values), None))
+            return data.on_estimate(estimate(planner, batch_of(planner, data.values), None))
         if is_lazy or isinstance(wrapping, Framed) or not isinstance(wrapping, Turned | None):
             raise TypeError(
                 "out works with NumPy arrays only; leave it out for Dask, xarray and pandas"
             )
         turned = wrapping is not None and isinstance(out, np.ndarray)
         target = np.moveaxis(out, wrapping.estimate_axis(), -1) if wrapping and turned else out
-        solver.estimate(solver.gather(data.values), target)
+        estimate(planner, batch_of(planner, data.values), target)
         return out
 
     def fit(
@@ -220,8 +223,10 @@ class Plan(metaclass=Public):
         >>> round(float(fd.Plan([1.0, 0.9], 4096, alpha=1).fit(y).sigma), 1)
         1.0
         """
-        data, solver = self._take(y, Where(axis, time_dim, channel_dim))
-        return fit(solver, data, self._tagged.unit_of(data) if self._tagged else data.tag.unit)
+        data, planner = self._take(y, Where(axis, time_dim, channel_dim))
+        return fit(
+            planner, batch_of(planner, data.values), data, self._tagged[2] if self._tagged else {}
+        )
 
     def native(self) -> Native:
         """The plan as one compiled call, for ``@njit`` code and for C. Make one for each thread.
@@ -238,13 +243,11 @@ class Plan(metaclass=Public):
         >>> plan.native().run(y, out), bool(np.allclose(out, plan(y)))
         (0, True)
         """
-        if self._axis not in (None, -1):
-            raise ValueError(f"native() cannot run axis={self._axis}; its records have time last")
-        return native_of(self._solver)
+        return native_of(self._planner)
 
     def __getstate__(self) -> Stored:
-        return self._solver.stored() | {"tagged": self._tagged and self._tagged.stored()}
+        return stored(self._planner) | {"tagged": self._tagged and stored_given(*self._tagged)}
 
     def __setstate__(self, state: Stored) -> None:
-        solver, tagged = Solver.unpickled(state), state.get("tagged")
-        self._adopt(solver, Setup.from_stored(tagged) if tagged else None)
+        planner, tagged = unpickled(state), state.get("tagged")
+        self._adopt(planner, restored_given(tagged) if tagged else None)

@@ -6,23 +6,26 @@ from numpy.typing import ArrayLike
 from fastdecon._checks import Array
 from fastdecon._engine.batch import Batch
 from fastdecon._noise.spectrum import NoiseSpectrum
+from fastdecon._planner.methods import Settings
+from fastdecon._planner.planner import Planner
+from fastdecon._planner.storage import from_stored, stored
 from fastdecon._problem.sidebands import two_sided
 from fastdecon._report import derived
 from fastdecon._report.bootstrap import standard_error
-from fastdecon._report.outcome import Outcome
+from fastdecon._report.merged import with_merge_warning
+from fastdecon._report.outcome import Outcome, inspected
 from fastdecon._report.plots import Figure, draw_result, new_figure
 from fastdecon._report.scales import Scales
 from fastdecon._report.summary import summarise
 from fastdecon._runtime.once import cached_property
 from fastdecon._stored import FORMAT, Public, Stored, check_format
+from fastdecon._warning import warn
 
 from .coordinates import abscissa_from
 from .data import Data, Wrapping, restored
 from .foreign import Foreign, is_from
-from .merged import with_merge_warning
-from .methods import Settings, name_of
-from .solver import Solver
-from .units import Unit, factor, without_unit
+from .tags import NO_TAG, Tags
+from .units import Unit, factor, quotient, without_unit
 
 _EACH_CHANNEL = ("sigma", "alpha", "dead", "delays", "gains")
 _EACH_RECORD = ("j0", "j1", "best_channel", "mean_known", "invalid")
@@ -92,7 +95,6 @@ class Result(metaclass=Public):
     method: Settings
     warnings: tuple[str, ...]
     unit: Unit
-    _solver: Solver
     _outcome: Outcome
     _labels: Wrapping | None
     _table: Wrapping | None = None  # these two only label a picture, and are not pickled
@@ -110,7 +112,7 @@ class Result(metaclass=Public):
         power of two at or above n, or above the padded length for open ends.
         """
         batch = self._outcome.steady
-        return derived.coefficients(self._solver.planner, batch).reshape(*batch.shape, -1)
+        return derived.coefficients(self._outcome.planner, batch).reshape(*batch.shape, -1)
 
     @cached_property
     def residuals(self) -> Foreign:
@@ -118,7 +120,7 @@ class Result(metaclass=Public):
         batch = self._outcome.batch
         rows = batch.records - derived.fitted(self._outcome)
         values = rows.reshape(batch.shape + rows.shape[2 if batch.single else 1 :])
-        values = values.astype(self._solver.dtype, copy=False)
+        values = values.astype(self._outcome.planner.dtype, copy=False)
         return values if self._labels is None else self._labels.on_data(values)
 
     @cached_property
@@ -139,16 +141,14 @@ class Result(metaclass=Public):
         level, averaged along the record. Hum that was taken out is in it; glitches are not.
         Complex records have n values, at `numpy.fft.fftfreq`, for the variance of each part.
         """
-        rows, is_complex = self._sideband_noise, self._solver.options.is_complex
-        rows = two_sided(rows, self._solver.n) if is_complex else rows
+        rows, is_complex = self._sideband_noise, self._outcome.planner.options.is_complex
+        rows = two_sided(rows, self._outcome.planner.n) if is_complex else rows
         return rows.reshape(*np.shape(self.sigma), -1)
 
     @cached_property
     def _sideband_noise(self) -> Array:
-        outcome, is_whole = (
-            self._outcome,
-            not (self._solver.in_parts or self._outcome.model.is_complex),
-        )
+        outcome, planner = self._outcome, self._outcome.planner
+        is_whole = planner.parts is planner and not planner.options.is_complex
         sigma = outcome.fields["sigma"] if is_whole else None
         return derived.noise_spectrum(outcome.planner, outcome.steady, sigma)
 
@@ -222,7 +222,7 @@ class Result(metaclass=Public):
         labels = self._labels or self._table
         scales = labels.scales() if labels else Scales()
         if time is not None:
-            scales = scales._replace(abscissa=abscissa_from(time, self._solver.n))
+            scales = scales._replace(abscissa=abscissa_from(time, self._outcome.planner.n))
         if self.unit is not None:
             scales = scales._replace(data_unit=str(self._data_unit or ""), unit=str(self.unit))
         truth, unit = without_unit("truth", truth)
@@ -245,7 +245,7 @@ class Result(metaclass=Public):
             "attributes": attributes,
             "labelled": labelled,
             "labels": None if self._labels is None else self._labels.stored(),
-            "plan": self._solver.stored(),
+            "plan": stored(self._outcome.planner),
             "batch": self._outcome.batch._asdict(),
             "found": self._outcome.fields["found"],
             "sparse": self._outcome.fields.get("sparse"),
@@ -259,7 +259,6 @@ class Result(metaclass=Public):
         if state["format"] <= 2:
             state = _from_format_2(state)
         vars(self).update({"unit": None} | state["attributes"])
-        self._solver = Solver.from_stored(state["plan"])
         self._labels = state["labels"] and restored(state["labels"])
         for name, array in state["labelled"].items():
             from .labels import restored_array
@@ -276,16 +275,21 @@ class Result(metaclass=Public):
         fields["found"] = np.broadcast_to(state["found"], fields["sigma"].shape)
         if state["sparse"] is not None:
             fields["sparse"] = state["sparse"]
-        how = name_of(self.method), self._solver.options.boundary, self._solver
-        self._outcome = Outcome(*how, batch, state["circle"], fields, self.warnings)
+        planner = from_stored(state["plan"])
+        self._outcome = Outcome(planner, batch, state["circle"], fields, self.warnings)
 
 
-def fit(solver: Solver, data: Data, unit: Unit, *, last_use: bool = False) -> Result:
-    values = solver.numbers(data.values)
-    solver = solver.suited_to(values)
-    outcome = with_merge_warning(solver.fit(values, hint=data.hint, last_use=last_use))
-    result, fields, shape = Result(), outcome.fields, outcome.batch.shape
-    result._solver, result._outcome, result._labels = solver, outcome, data.wrapping
+def fit(
+    planner: Planner, batch: Batch, data: Data, tags: Tags, *, last_use: bool = False
+) -> Result:
+    """The ``batch`` holds the ``data``'s values."""
+    planner = planner.suited_to(batch.records)
+    outcome = with_merge_warning(inspected(planner, batch, data.hint, last_use=last_use))
+    for message in outcome.warnings:
+        warn(message)
+    result, fields, shape = Result(), outcome.fields, batch.shape
+    result._outcome, result._labels = outcome, data.wrapping
+    result.unit = quotient(data.tag.unit, tags.get("kernel", NO_TAG).unit)
     result._table, result._data_unit = data.table, data.tag.unit
     wide = shape if outcome.batch.single else (*shape, outcome.batch.records.shape[1])
     for name in _EACH_CHANNEL:
@@ -293,8 +297,8 @@ def fit(solver: Solver, data: Data, unit: Unit, *, last_use: bool = False) -> Re
     for name in _EACH_RECORD:
         setattr(result, name, fields[name].reshape(shape) if shape else fields[name].item())
     result.thresholds = fields["thresholds"].reshape(*shape, fields["thresholds"].shape[1])
-    result.method, result.warnings, result.unit = solver.options.method, outcome.warnings, unit
-    result.estimate = result._shaped(outcome.extended[:, : solver.n].copy())
+    result.method, result.warnings = planner.options.method, outcome.warnings
+    result.estimate = result._shaped(outcome.extended[:, : planner.n].copy())
     return result
 
 

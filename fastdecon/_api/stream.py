@@ -6,22 +6,22 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastdecon._checks import SHORTEST, Array, records, whole
-from fastdecon._engine.batch import Batch, first_fault, gather, leading_shape
-from fastdecon._engine.tiles import Stretch, Tiling
+from fastdecon._engine.batch import Batch, gather, leading_shape
 from fastdecon._noise.spectrum import NoiseSpectrum
+from fastdecon._planner.choice import bound_to_length
+from fastdecon._planner.methods import Method
+from fastdecon._planner.options import Options, check_resolved
+from fastdecon._planner.tiles import Stretch, TiledPlanner, Tiling
 from fastdecon._problem.response import Described, checked, reach_of
+from fastdecon._report.faults import failure, refuse_faults
 from fastdecon._stored import FORMAT, Public, Stored, check_format
 from fastdecon._warning import warn
 from fastdecon_kernels._runtime.arrays import Reals
 
+from .arguments import Bounds, check_arguments
 from .foreign import Foreign
 from .frames import Turned, is_table, table_values
 from .kernel import Kernel
-from .methods import Method
-from .options import Bounds, Options, check_resolved
-from .planners import bound_to_length, tiles_for
-from .setup import Setup
-from .solver import failure
 from .tags import NO_TAG, untagged
 
 _LONGEST_MEMORY = 2**15  # of a response or a system, which have no last tap
@@ -76,34 +76,34 @@ class Stream(metaclass=Public):
         hum: ArrayLike | None = None,
         sparse: bool | None = None,
     ) -> None:
-        setup = Setup.of(kernel, locals())
-        if setup.tags:
+        taps, options, tags = check_arguments(kernel, locals())
+        if tags:
             raise TypeError(
-                f"a stream keeps no units or labels, and {' and '.join(setup.tags)} has some; pass "
+                f"a stream keeps no units or labels, and {' and '.join(tags)} has some; pass "
                 "plain values, in the chunks' unit and order of dimensions"
             )
-        options = setup.options
         refused = bound_to_length(options) if boundary == "open" else f"boundary={boundary!r}"
         if refused:
             raise ValueError(
                 f"{refused} needs a whole record, and a stream has none; leave it out, or use "
                 "fd.deconvolve"
             )
-        if setup.kernel.at is not None:
+        if taps.at is not None:
             raise ValueError("a kernel that varies needs a whole record, and a stream has none")
-        taps, hint = checked(setup.kernel, 0, False)
+        taps, hint = checked(taps, 0, False)
         latency = None if latency is None else whole("latency", latency, 1)
         tiling = Tiling.for_reach(reach_of(taps, _LONGEST_MEMORY), latency)
         check_resolved(options.hum, tiling.size)
-        self._build(taps._replace(values=taps.values.copy()), tiling, options)
+        self._build(taps.copy(), tiling, options)
         self._restart()
         if hint:
             warn(hint)
 
     def _build(self, kernel: Described, tiling: Tiling, options: Options) -> None:
         self._kernel, self._tiling, self._options = kernel, tiling, options
-        self._tiles = tiles_for(kernel, tiling, options)
-        self._tiles.planner.singles.stock(1)
+        self._planner = TiledPlanner(kernel, tiling.size, options)
+        self._planner.tiling = tiling
+        self._planner.parts.pools[1, self._planner.dtype].stock(1)
 
     def _restart(self) -> None:
         self._shape: tuple[int, ...] | None = None  # a chunk's, without time
@@ -148,9 +148,7 @@ class Stream(metaclass=Public):
             )
         doubtful = y.size and (options.counts or not np.isfinite(y).all())
         if options.on_invalid == "raise" and doubtful:
-            batch = self._gather(y)
-            if first_fault(batch, counts=options.counts):
-                failure(batch, np.ones(len(batch.records), bool), options, start=self._pushed)
+            refuse_faults(self._gather(y), options, self._pushed)
         if y.dtype.kind == "c" and not options.is_complex:
             self._build(self._kernel, self._tiling, options.for_complex_records())
         return y
@@ -162,7 +160,7 @@ class Stream(metaclass=Public):
         stop = total if is_last else self._tiling.settled(ends[-1])
         out = np.empty((len(batch.records), stop - begin), self._options.dtype)
         stretch = Stretch(batch.records, offset, ends, begin, is_last)
-        held, failed = self._tiles.stitch(stretch, batch.kernels, self._held, out)
+        held, failed = self._planner.stitch(stretch, batch.kernels, self._held, out)
         if failed:
             bad = np.array(np.isnan(out).any(axis=1) | np.isnan(held).any(axis=1))
             found = failure(batch, bad, self._options, start=offset)

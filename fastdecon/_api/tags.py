@@ -6,11 +6,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fastdecon._checks import Array
+from fastdecon._planner.options import Options
 from fastdecon._problem.response import Described
+from fastdecon._stored import Stored
 
 from .foreign import Foreign, is_from
 from .matching import column_places, places
-from .options import Options
 from .units import Unit, converted, factor, quotient, without_unit
 
 _PER_CHANNEL = ("sigma", "alpha")
@@ -24,6 +25,7 @@ class Tag(NamedTuple):
 
 
 Tags: TypeAlias = dict[str, Tag]  # by argument; only those that have one
+Given: TypeAlias = tuple[Described, Options, Tags]
 NO_TAG = Tag()
 
 
@@ -160,3 +162,25 @@ def untagged_options(given: dict[str, Foreign]) -> Tags:
     for name in (*_PER_CHANNEL, "noise", "bounds"):
         given[name], tags[name] = untagged(name, given[name], given.get("axis"))
     return {name: tag for name, tag in tags.items() if tag.unit is not None or tag.dims}
+
+
+def lag_hint(kernel: Described, tags: Tags) -> str | None:
+    """A kernel's lags are labels too, but a bare one has always begun at lag 0."""
+    tag = tags.get("kernel", NO_TAG)
+    lags = np.asarray(tag.labels.get(tag.dims[-1], ()) if tag.dims else ())
+    if kernel.origin is None and lags.dtype.kind in "if" and len(lags) and lags[0] < 0 <= lags[-1]:
+        return (
+            f"the kernel's {tag.dims[-1]!r} begins at {lags[0]:g}, but lag 0 was taken at "
+            f"index 0; pass fd.Kernel(taps, origin={np.argmin(np.abs(lags))})"
+        )
+    return None
+
+
+def stored_given(kernel: Described, options: Options, tags: Tags) -> Stored:
+    plain = {name: tuple(tag) for name, tag in tags.items()}
+    return {"kernel": kernel._asdict(), "options": options._asdict(), "tags": plain}
+
+
+def restored_given(state: Stored) -> Given:
+    tags = {name: Tag(*tag) for name, tag in state["tags"].items()}
+    return Described(**state["kernel"]), Options(**state["options"]), tags

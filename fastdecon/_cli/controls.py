@@ -4,7 +4,7 @@ import argparse
 import shlex
 from typing import Any
 
-from fastdecon._api.options import ON_INVALID
+from fastdecon._api.arguments import ON_INVALID
 from fastdecon._explore.view import AUTO, ROW, Choice
 
 from .job import GOES_WITH

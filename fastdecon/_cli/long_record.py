@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
+from fastdecon._api.arguments import check_arguments
 from fastdecon._api.deconvolve import deconvolve
 from fastdecon._api.kernel import Kernel
-from fastdecon._api.planners import tiles_if_long
 from fastdecon._api.result import Result
-from fastdecon._api.setup import Setup
 from fastdecon._checks import Array
-from fastdecon._engine.tiles import Piece
+from fastdecon._engine.batch import Piece
+from fastdecon._planner.choice import tiled_planner
 from fastdecon._runtime.atomic import replacing
 from fastdecon._runtime.progress import show_progress
 
@@ -28,12 +28,12 @@ def is_long(y: Array) -> bool:
 
 def pieces_of(y: Array, kernel: Kernel, keywords: dict[str, Any]) -> list[Piece]:
     """Empty if the record must be taken whole."""
-    n, (taps, options, _) = y.shape[-1], Setup.of(kernel, {**keywords, "axis": None})
-    tiles = tiles_if_long(
+    n, (taps, options, _) = y.shape[-1], check_arguments(kernel, {**keywords, "axis": None})
+    planner = tiled_planner(
         taps, n, options.for_complex_records() if y.dtype.kind == "c" else options
     )
     cuts = range(0, n, max(PIECE_VALUES * n // y.size, 1))
-    return [] if tiles is None else tiles.tiling.pieces(n, cuts)
+    return planner.pieces(cuts) if planner else []
 
 
 def write_pieces(

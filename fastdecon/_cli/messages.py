@@ -1,6 +1,6 @@
 """The library's messages, in the command's terms."""
 
-from fastdecon._api.merged import RECORDS_REMEDY
+from fastdecon._report.merged import RECORDS_REMEDY
 
 _AS_FLAGS = {
     RECORDS_REMEDY: "pass --records",

@@ -15,11 +15,11 @@ import numpy as np
 import fastdecon_kernels as kernels
 from fastdecon import meyer, simulate
 from fastdecon._api.kernel import Kernel
-from fastdecon._api.methods import Linear, Threshold
 from fastdecon._api.plan import Plan
 from fastdecon._checks import Array
 from fastdecon._noise.spectrum import NoiseSpectrum
 from fastdecon._noise.whittle import estimate_noise
+from fastdecon._planner.methods import Linear, Threshold
 from fastdecon._warning import FitWarning
 
 Options: TypeAlias = dict[str, Any]  # keywords of `Plan`

@@ -7,13 +7,13 @@ import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from fastdecon._api.methods import METHODS, Settings
-from fastdecon._api.options import BOUNDARIES, ON_INVALID, Bounds
+from fastdecon._api.arguments import BOUNDARIES, ON_INVALID, Bounds
 from fastdecon._files.cells import WHITESPACE
 from fastdecon._files.output import FORMATS
 from fastdecon._files.response import FORMS, MAGNITUDE_FORMS
 from fastdecon._files.signals import Step
 from fastdecon._files.stations import MOTIONS
+from fastdecon._planner.methods import METHODS, Settings
 from fastdecon._report.symbols import SECONDS, unit_in
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, **{d: d for d in ",;|\t "}}

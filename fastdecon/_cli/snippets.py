@@ -5,8 +5,8 @@ import dataclasses
 import shlex
 from typing import Any
 
-from fastdecon._api.methods import name_of
 from fastdecon._files.signals import Step
+from fastdecon._planner.methods import name_of
 
 from .job import flag_for, noise_file
 from .run_options import add_files, defaults

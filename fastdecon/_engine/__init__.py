@@ -1,1 +1,1 @@
-"""The planner, which builds a list of steps once, and the executor, which runs it."""
+"""The executor, which runs a list of steps; the order of those steps; and batches."""

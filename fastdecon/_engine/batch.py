@@ -5,12 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastdecon._checks import Array, position
-from fastdecon_kernels._record.holes import FEWEST_SEEN
+from fastdecon._checks import Array
 
 from .executor import NO_INDEX
-
-_MOST_LISTED = 8
 
 
 class Batch(NamedTuple):
@@ -23,6 +20,18 @@ class Batch(NamedTuple):
         """Some of the records, in a flat batch."""
         records, kernels = self.records[rows], self.kernels[rows] if len(self.kernels) else NO_INDEX
         return Batch(records, kernels, records.shape[:1], self.single)
+
+
+class Piece(NamedTuple):
+    """Part of a long record's estimate, which can be made apart from the rest."""
+
+    needs: slice
+    gives: slice
+
+    def crop(self, estimate: Array) -> Array:
+        return estimate[
+            ..., self.gives.start - self.needs.start : self.gives.stop - self.needs.start
+        ]
 
 
 def leading_shape(shape: tuple[int, ...], kernel: tuple[int, ...], n: int) -> tuple[int, ...]:
@@ -82,40 +91,3 @@ def checked_out(out: object, shape: tuple[int, ...], dtype: np.dtype) -> Array:
     if not out.flags.writeable:
         raise ValueError("out is read-only")
     return out
-
-
-def name_records(flags: Array, shape: tuple[int, ...], offset: tuple[int, ...] = ()) -> str:
-    """Such as "record 3" or "records 3, 5 and 12 more"."""
-    found = np.flatnonzero(flags)
-    places = np.transpose(np.unravel_index(found[:_MOST_LISTED], shape)) + (offset or 0)
-    names = ", ".join(position(place).removeprefix("index ") for place in places)
-    more = f" and {len(found) - _MOST_LISTED} more" if len(found) > _MOST_LISTED else ""
-    return f"record{'s' if len(found) > 1 else ''} {names}{more}"
-
-
-def first_fault(
-    batch: Batch, *, counts: bool, offset: tuple[int, ...] = (), fill: bool = False, start: int = 0
-) -> str | None:
-    """Describe the first value that is not finite, or that is negative among ``counts``.
-
-    With ``fill``, the former is a fault only where too little is left.
-    """
-    records = batch.records
-    step = max(2**20 // records[0].size, 1)
-    for first in range(0, len(records), step):
-        part = records[first : first + step]
-        seen = np.isfinite(part)
-        if fill and (seen.sum(axis=-1).max(axis=-1) < FEWEST_SEEN).any():
-            return f"y must have a channel with at least {FEWEST_SEEN} finite samples"
-        bad = (~seen & (not fill)) | (seen & (part.real < 0) & counts)
-        if bad.any():
-            record, channel, sample = np.unravel_index(np.argmax(bad), bad.shape)
-            places = [] if batch.single else [f"channel {channel}"]
-            if batch.shape:
-                flags = np.arange(len(records)) == first + record
-                places.insert(0, name_records(flags, batch.shape, offset))
-            value = part[record, channel, sample]
-            wanted = "counts, none negative" if np.isfinite(value) else "finite"
-            places.append(f"sample {start + int(sample)}")
-            return f"y must be {wanted}, but is {value} at {', '.join(places)}"
-    return None

@@ -186,7 +186,7 @@ def spectra_figure(view: View, row: int) -> Figure:
         style = {"xaxis": "x3", "showlegend": not is_by_channel, "legend": "legend2"}
         traces.append(_curve(lags * step, values, 3, colour, name, **style))
     across = {**({} if one.model.is_complex else _LOG), **_titled(frequency)}
-    mean = "mean " * (one.source.varying is not None)
+    mean = "mean " * one.planner.kernel_varies
     gain = _log_axis(np.append(spectra.gain, _TWO_TICKS))
     mark = {"xref": "x3", "yref": "y3 domain"}
     above = {"orientation": "h", "y": 1, "yanchor": "bottom"}

@@ -5,9 +5,9 @@ from typing import Any
 
 from dash import dcc, html
 
-from fastdecon._api.methods import METHODS
-from fastdecon._api.options import BOUNDARIES
+from fastdecon._api.arguments import BOUNDARIES
 from fastdecon._files.stations import MOTIONS
+from fastdecon._planner.methods import METHODS
 
 from .view import AUTO, ROW, Choice, Session
 

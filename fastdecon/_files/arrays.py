@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastdecon._api.merged import MANY_CHANNELS
 from fastdecon._checks import MOST_CHANNELS, SHORTEST, Array, numeric
+from fastdecon._report.merged import MANY_CHANNELS
 from fastdecon._report.symbols import unit_in
 
 from . import spacing

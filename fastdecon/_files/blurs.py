@@ -8,9 +8,9 @@ import numpy as np
 
 from fastdecon._api.forms import differences
 from fastdecon._api.kernel import Kernel, described
-from fastdecon._api.merged import MANY_CHANNELS
 from fastdecon._checks import MOST_CHANNELS, SHORTEST, Array, series
 from fastdecon._problem.response import origin_hint
+from fastdecon._report.merged import MANY_CHANNELS
 from fastdecon._report.symbols import unit_ratio
 
 from .companions import channel_order, matched, step_ratio

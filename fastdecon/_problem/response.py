@@ -46,6 +46,10 @@ class Described(NamedTuple):
     shapes: Array | None = None  # (R, ..., k), of a kernel that varies; values is then their mean
     at: Array | None = None  # (R,), the samples to which those belong
 
+    def copy(self) -> "Described":
+        """The values may be the user's own array."""
+        return self._replace(values=self.values.copy())
+
     @property
     def has_taps(self) -> bool:
         return self.frequencies is None and self.poles is None

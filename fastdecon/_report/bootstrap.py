@@ -19,7 +19,7 @@ def _estimates(part: Outcome, records: Reals) -> Reals:
     """(count, R, n), from ``records`` (count, R, M, n)."""
     count, rows, _, n = records.shape
     out, index = np.empty((count * rows, n), part.planner.dtype), part.batch.kernels
-    part.source.run(records.reshape(-1, *records.shape[2:]), np.tile(index, count), out)
+    part.planner.run(records.reshape(-1, *records.shape[2:]), np.tile(index, count), out)
     return out.reshape(count, rows, n).astype(np.promote_types(out.dtype, float))
 
 

@@ -59,7 +59,7 @@ def kernel(one: Outcome, scales: Scales) -> tuple[Array, Curves]:
 
     One that varies is given at both ends of the record, and in its middle.
     """
-    model, rows, varying = one.model, derived.kernel_rows(one), one.source.varying
+    model, rows = one.model, derived.kernel_rows(one)
     impulse = np.eye(1, model.length, dtype=complex if model.is_complex else float)
     taps = filtered(impulse[:, None], model.blur.response[rows, :, : model.frequencies], model)
     taps = taps[0, :MOST_CHANNELS] * model.blur.gain[rows[0], :MOST_CHANNELS, None]
@@ -67,11 +67,11 @@ def kernel(one: Outcome, scales: Scales) -> tuple[Array, Curves]:
     names = names if len(names) > 1 else ["kernel"]
     if np.abs(taps.imag).max() <= _FAINT**2 * np.abs(taps).max():
         taps = taps.real
-    if varying is None:
+    if not one.planner.kernel_varies:
         return lags, parts(names, taps[:, lags])
     lags, curves = lags[np.abs(lags) < model.n // 2], []
     for place in (-lags[0], model.n // 2, model.n - 1 - lags[-1]):
-        excess = varying.excess(np.roll(impulse, place))[0, :MOST_CHANNELS, place + lags].T
+        excess = one.planner.excess(np.roll(impulse, place))[0, :MOST_CHANNELS, place + lags].T
         own = taps[:, lags] - (excess if taps.dtype.kind == "c" else excess.real)
         curves += parts([f"{name} at sample {place}" for name in names], own)
     return lags, curves

@@ -6,10 +6,10 @@ from fastdecon._basis.periodised import basis
 from fastdecon._checks import Array
 from fastdecon._engine.batch import Batch
 from fastdecon._engine.executor import Visited
-from fastdecon._engine.planner import Planner
 from fastdecon._estimators.estimator import Estimator
 from fastdecon._noise.model import Description
 from fastdecon._noise.spectrum import resampled
+from fastdecon._planner.planner import Planner
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import top_level
 from fastdecon._problem.sidebands import filtered
@@ -65,7 +65,7 @@ def coefficients(planner: Planner, batch: Batch) -> Array:
         for row, target in enumerate(found[rows]):
             target[:] = analyse(planner.estimator, visited.block, row)
 
-    planner.run(batch.records, batch.kernels, None, collect)
+    planner.run_whole(batch.records, batch.kernels, None, collect)
     return found
 
 
@@ -87,7 +87,7 @@ def noise(planner: Planner, batch: Batch) -> Description:
             target = whole[sidebands * rows.start : sidebands * rows.stop]
             target[:] = part[np.arange(len(target)) % len(part)]
 
-    planner.run(batch.records, batch.kernels, None, collect)
+    planner.run_whole(batch.records, batch.kernels, None, collect)
     return found
 
 
@@ -125,8 +125,7 @@ def fitted(outcome: Outcome, errors: Complexes | float = 0.0) -> Array:
         response = response * gains * np.exp(-2j * np.pi * np.fft.rfftfreq(model.length) * delays)
     blurred = filtered(signals.astype(np.promote_types(signals.dtype, float)), response, model)
     steady = blurred[..., : model.n] * blur.gain[chosen[:: model.sidebands], :, None]
-    varying = outcome.source.varying
-    return steady if varying is None else steady - varying.excess(extended)
+    return steady - outcome.planner.excess(extended)
 
 
 def damage(outcome: Outcome) -> Marks:

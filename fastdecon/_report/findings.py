@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastdecon._checks import Array
-from fastdecon._engine.batch import Batch, name_records
+from fastdecon._engine.batch import Batch
 from fastdecon._engine.executor import Visited
-from fastdecon._engine.planner import Planner
+from fastdecon._planner.planner import Planner
 from fastdecon._problem.block import user_sigma
 from fastdecon._problem.remark import Remark
 from fastdecon._record.damage import damage_remarks
@@ -19,6 +19,7 @@ from fastdecon_kernels._runtime.arrays import Flags, Marks, Reals
 
 from . import blocks
 from .audit import inspections
+from .faults import name_records
 
 _SEAM = (
     "the ends do not meet{where}, and the jump will ring; if the record is cut out of a longer "

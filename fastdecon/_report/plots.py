@@ -217,7 +217,7 @@ def draw_result(
     else:
         _draw_kept(decay, spectra)
         _draw_residuals(levels, t, curves.parts(names, records - blurred))
-    if one.source.varying is not None:
+    if one.planner.kernel_varies:
         decay.set_title(re.sub("(?i)kernel's", "mean kernel's", decay.get_title()).capitalize())
     for axes in (noise, decay):
         axes.set_xlabel(_text(frequency))

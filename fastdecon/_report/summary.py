@@ -44,7 +44,7 @@ def _within_bounds(sparse: Flags) -> str:
 def summarise(outcome: Outcome) -> str:
     batch, valid = outcome.batch, ~outcome.fields["invalid"]
     count, channels, n = batch.records.shape
-    ends = "zero ends" if outcome.boundary == "zero" else outcome.boundary
+    ends = outcome.planner.options.boundary.replace("zero", "zero ends")
     aligned = (outcome.fields["delays"][valid] != 0).any()
     what = f"{count} records of " if batch.shape else ""
     lines = [

@@ -7,12 +7,12 @@ from functools import cache
 import numpy as np
 from numpy.typing import DTypeLike
 
-from fastdecon_kernels._maths.stencil import BITS_PER_TAP
 from fastdecon_kernels._problem.sidebands import to_parts, to_sidebands
 from fastdecon_kernels._runtime import gridding, packing
 from fastdecon_kernels._runtime.arrays import Complexes, Reals
 from fastdecon_kernels._runtime.gridding import MARGIN, Grid
 from fastdecon_kernels._runtime.packing import Reach
+from fastdecon_kernels._runtime.stencil import BITS_PER_TAP
 
 from . import fft
 from .buffers import complex_type, zeros

@@ -8,14 +8,13 @@ import numpy as np
 
 from fastdecon._checks import Array, choice, finite, memory, number, per_channel, positive, whole
 from fastdecon._engine.executor import NO_INDEX, Visited
-from fastdecon._engine.planner import Planner, shared_planners
 from fastdecon._estimators.peers import Goal, MwavedEstimator
 from fastdecon._estimators.shrinking import RULES
-from fastdecon._noise.choice import Stated
+from fastdecon._planner.options import Options
+from fastdecon._planner.planner import Planner
 from fastdecon._problem.model import Model
 from fastdecon._problem.response import Described, prepare
 from fastdecon._runtime.cache import PlanCache
-from fastdecon._runtime.pool import Pool
 
 from . import _arguments
 from ._arguments import given
@@ -26,8 +25,7 @@ _FLOAT = np.dtype(float)
 
 
 class Problem(NamedTuple):
-    model: Model
-    planners: Pool[Planner]
+    planner: Planner
     blur: str
     resolution: str
 
@@ -101,12 +99,8 @@ def set_up(
             resolution=rule,
             degree=_arguments.degree(deg),
         )
-
-        def plan(model: Model) -> Planner:
-            return Planner(estimator(model), Stated(levels, alphas), _FLOAT)
-
-        planners = shared_planners(model, (rule, finest, *options), plan)
-        return Problem(model, planners or Pool(partial(plan, model)), blur, rule)
+        planner = Planner(model, n, Options(sigma=levels, alpha=alphas), peer=estimator)
+        return Problem(planner, blur, rule)
 
     return _problems.get((n, channels, to_finest, *options, taps), channels + top // 2, n, build)[0]
 
@@ -121,10 +115,10 @@ def run(
         if visited.block.records[0]["active"]:
             found.append(read(setup, visited))
 
-    planner = problem.planners.take().adopt(problem.model)
+    planner = problem.planner.borrow()
     setup = Setup(cast(MwavedEstimator, planner.estimator), problem.blur, problem.resolution)
-    failed = planner.run(Y.T[None], NO_INDEX, None if out is None else out[None], visit)
-    problem.planners.give_back(planner)
+    failed = planner.run_whole(Y.T[None], NO_INDEX, None if out is None else out[None], visit)
+    problem.planner.give_back(planner)
     if failed:
         finite("Y", Y)
         raise ValueError("Y or its estimate overflows; rescale Y or G")

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from fastdecon import simulate, theory
-from fastdecon._api.methods import Linear, Method
 from fastdecon._api.plan import Plan
 from fastdecon._checks import Array, whole
 from fastdecon._engine.executor import NO_INDEX
+from fastdecon._planner.methods import Linear, Method
 from fastdecon._report.plots import new_figure, save
 
 from ._simulation import planner_for

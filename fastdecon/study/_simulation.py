@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastdecon import simulate
-from fastdecon._api.estimators import estimator_for
-from fastdecon._api.methods import settings_of
 from fastdecon._checks import (
     MOST_CHANNELS,
     Array,
@@ -24,10 +22,11 @@ from fastdecon._checks import (
     whole,
 )
 from fastdecon._engine.executor import NO_INDEX, Visited
-from fastdecon._engine.planner import Planner
 from fastdecon._estimators.estimator import Estimator
 from fastdecon._estimators.peers import MwavedEstimator
-from fastdecon._noise.choice import Stated
+from fastdecon._planner.methods import settings_of
+from fastdecon._planner.options import Options
+from fastdecon._planner.planner import Planner
 from fastdecon._problem.model import Model
 from fastdecon._problem.response import Described, prepare
 from fastdecon._runtime.progress import show_progress
@@ -57,11 +56,11 @@ def planner_for(method: str, kernel: Array, alpha: float) -> Planner:
     channels, n = kernel.shape
     model = Model(n, prepare(Described(kernel), n, False, _FLOAT).blur)
     alphas = np.full(channels, alpha)
-    stated = Stated(alpha=None if method == "adaptive" else alphas)
+    options = Options(alpha=None if method == "adaptive" else alphas)
     if method in PAPER_METHODS[:2]:
         eta = alpha if method == "zeta_sqrt_alpha" else 4 * alpha
-        return Planner(MwavedEstimator(model, alphas, eta=eta), stated, _FLOAT)
-    return Planner(estimator_for(settings_of(method), model, stated), stated, _FLOAT)
+        return Planner(model, n, options, peer=partial(MwavedEstimator, alpha=alphas, eta=eta))
+    return Planner(model, n, options._replace(method=settings_of(method)))
 
 
 def _note_levels(

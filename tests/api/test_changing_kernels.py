@@ -5,7 +5,7 @@ import pytest
 
 import fastdecon as fd
 from fastdecon import simulate
-from fastdecon._api import solver
+from fastdecon._planner import planner
 from helpers import METHODS, assert_close
 
 N = 300
@@ -43,9 +43,9 @@ def test_a_shared_planner_keeps_nothing_of_its_last_kernel(method, channels, opt
         assert str(found) == str(expected)
 
 
-def test_new_kernels_lay_no_new_road(monkeypatch, rng):
-    y, laid, lay = rng.random(N + 1), [], solver.planner_for
-    monkeypatch.setattr(solver, "planner_for", lambda *a, **k: laid.append(1) or lay(*a, **k))
+def test_new_kernels_are_not_planned_anew(monkeypatch, rng):
+    y, laid, lay = rng.random(N + 1), [], planner.estimator_for
+    monkeypatch.setattr(planner, "estimator_for", lambda *a, **k: laid.append(1) or lay(*a, **k))
     for tail in (0.3, 0.4, 0.5):
         fd.deconvolve(y, [1, tail], method="linear")
     assert len(laid) == 1

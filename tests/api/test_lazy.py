@@ -61,7 +61,7 @@ def test_a_cluster_survives_a_killed_worker_and_builds_one_plan_each(tmp_path):
         Client(cluster) as client,
     ):
         PLAN(y).to_zarr(str(tmp_path / "out.zarr"))
-        plans = client.run(lambda: len(lazy.solvers._entries), on_error="ignore")
+        plans = client.run(lambda: len(lazy.planners._entries), on_error="ignore")
     assert os.path.exists(marker)
     assert max(plans.values()) == 1
     assert_close(da.from_zarr(str(tmp_path / "out.zarr")).compute(), PLAN(BATCH))

@@ -5,10 +5,10 @@ import pytest
 
 import fastdecon as fd
 from fastdecon._api.result import outcome_of
-from fastdecon._engine import planner
 from fastdecon._engine.executor import NO_INDEX, Executor
 from fastdecon._noise.farima import GivenFarima
 from fastdecon._noise.model import Stages
+from fastdecon._planner import planner
 from fastdecon._problem import block
 from fastdecon._runtime import cache, fft
 from helpers import METHODS, assert_close, problem
@@ -79,7 +79,9 @@ def test_fftw_may_overwrite_all_that_it_is_allowed_to(method, boundary, monkeypa
 
 def test_machine_code_never_sees_unaligned_numbers():
     y, seen = np.frombuffer(b"x" + Y.tobytes(), offset=1).reshape(Y.shape), []
-    planner_for().run(y, NO_INDEX, None, lambda rows, visited, y: seen.append(y.flags.aligned))
+    planner_for().run_whole(
+        y, NO_INDEX, None, lambda rows, visited, y: seen.append(y.flags.aligned)
+    )
     assert seen == [True, True]
 
 

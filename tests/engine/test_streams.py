@@ -12,8 +12,10 @@ from scipy.signal import oaconvolve
 
 import fastdecon as fd
 from fastdecon import simulate
-from fastdecon._api import planners
-from fastdecon._engine.tiles import Tiling
+from fastdecon._api.estimates import batch_of
+from fastdecon._api.lazy import estimate_piece
+from fastdecon._planner import choice
+from fastdecon._planner.tiles import Tiling
 from helpers import assert_close, rmse
 
 N = 140_000
@@ -46,12 +48,12 @@ def test_chunks_threads_and_dask_change_nothing(method, kernel, y, rng):
 
 @given(st.integers(0, N - 1), st.integers(1, N))
 def test_any_piece_is_part_of_the_whole(begin, size):
-    solver = fd.Plan(KERNEL, N, method="linear", boundary="open", alpha=1)._solver
+    planner = fd.Plan(KERNEL, N, method="linear", boundary="open", alpha=1)._planner
     stop, y = min(begin + size, N), Y[:1, None, :]
-    piece, whole = solver.tiles.tiling.piece(N, begin, stop), np.empty((1, N))
-    solver.run(y, np.zeros(0, int), whole)
-    part = solver.gather(y)._replace(records=y[..., piece.needs], shape=(1,))
-    assert (solver.estimate_piece(part, piece) == whole[:, begin:stop]).all()
+    piece, whole = planner.tiling.piece(N, begin, stop), np.empty((1, N))
+    planner.run(y, np.zeros(0, int), whole)
+    part = batch_of(planner, y)._replace(records=y[..., piece.needs], shape=(1,))
+    assert (estimate_piece(planner, part, piece) == whole[:, begin:stop]).all()
 
 
 def test_a_piece_that_begins_in_a_fade_has_both_blocks():
@@ -64,7 +66,7 @@ def test_a_piece_that_begins_in_a_fade_has_both_blocks():
 
 def test_one_block_gives_way_to_the_next_as_a_squared_sine():
     plan = fd.Plan(KERNEL, N, boundary="open")
-    tiling = plan._solver.tiles.tiling
+    tiling = plan._planner.tiling
     ends, alone = tiling.all_ends(N)[2:4], fd.Plan(KERNEL, tiling.size, boundary="open")
     shared = tiling.settled(ends[0]) + np.arange(tiling.fade)
     leaving, coming = (
@@ -79,7 +81,7 @@ def test_one_block_gives_way_to_the_next_as_a_squared_sine():
 def test_it_is_as_good_as_the_whole_record_and_has_no_seams(latency, monkeypatch):
     stream = fd.Stream(KERNEL, latency=latency)
     error = streamed(stream, Y[0], []) - SIGNAL
-    monkeypatch.setattr(planners, "FEWEST_BLOCKS", np.inf)
+    monkeypatch.setattr(choice, "FEWEST_BLOCKS", np.inf)
     whole = fd.Plan(KERNEL, N, boundary="open")(Y[0]) - SIGNAL
     assert rmse(error) < 1.05 * rmse(whole)
     borders = np.array([stream._tiling.settled(end) for end in stream._tiling.ends(0, N - 1)])

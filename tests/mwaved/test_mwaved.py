@@ -165,7 +165,7 @@ def test_nothing_is_kept_of_the_last_blur(options, rng, monkeypatch):
             yield np.concatenate([fit.estimate, fit.coef.coef, fit.thresholds, fit.sigmaEst])
 
     shared = list(fits())
-    monkeypatch.setattr(_problem, "shared_planners", lambda *_: None)
+    monkeypatch.setattr(_problem.Planner, "_stand_ins", None)
     monkeypatch.setattr(_problem, "_problems", PlanCache())
     for found, expected in zip(shared, fits(), strict=True):
         assert_close(found, expected, 1e-12)

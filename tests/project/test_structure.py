@@ -18,8 +18,8 @@ ORDER = {
     """,
     "fastdecon": """
         _version _stored _warning _checks _runtime _problem _basis simulate theory meyer _record
-        _noise _estimators _engine _report _api __init__ mwaved study _files _explore _cli files
-        __main__
+        _noise _estimators _engine _planner _report _api __init__ mwaved study _files _explore
+        _cli files __main__
     """,
 }
 LAYERS = [(package, part) for package, parts in ORDER.items() for part in parts.split()]

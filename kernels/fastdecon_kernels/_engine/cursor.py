@@ -18,15 +18,25 @@ from fastdecon_kernels._runtime.arrays import Complexes, Integers, Marks, Reals,
 from fastdecon_kernels._runtime.jit import kernel
 
 VISIT, STRICT = 1, 2  # whether Python sees each block; whether invalid input leaves out alone
-DAMAGED = -1  # in place of a count: the block's records must go one by one
+_INDEX_BYTES = 8
 
 Cursor = NewType("Cursor", Table)  # (1,)
 CURSOR = np.dtype(
     [
+        ("size", "i8"),  # of a full block
+        ("record_bytes", "i8"),
+        ("item_bytes", "i8"),  # of an estimate
+        ("batch_y", "i8"),  # as the three addresses below, for the batch's first record
+        ("batch_index", "i8"),
+        ("batch_out", "i8"),
+        ("records", "i8"),  # in the batch
+        ("failures", "i8"),  # among those before the block
+        ("first", "i8"),  # the block's first record
         ("y", "i8"),  # the addresses of the block's records,
         ("index", "i8"),  # of their kernels' numbers, or 0,
         ("out", "i8"),  # and of their estimates, or 0
         ("count", "i8"),  # of records in the block
+        ("indices", "i8"),  # the same, or 0 if all have one kernel
         ("width", "i8"),  # of a row of out
         ("flags", "i8"),
         ("failed", "i8"),  # how many of the block's records have
@@ -35,15 +45,23 @@ CURSOR = np.dtype(
 
 
 @kernel
-def mark_block(cursor: Cursor, like: Reals, fill: bool, notices: bool, marks: Marks) -> int:
-    """`mark_damage` in the block's records."""
-    return mark_damage(array_at(cursor[0]["y"], cursor[0]["count"], like), fill, notices, marks)
+def next_block(cursor: Cursor) -> int:
+    """Count the failures of the block in hand, and go on to the next. Return its records, or 0."""
+    at = cursor[0]
+    first = at["first"] = at["first"] + at["count"]
+    at["failures"], at["failed"] = at["failures"] + at["failed"], 0
+    at["y"] = at["batch_y"] + first * at["record_bytes"]
+    at["index"] = at["batch_index"] and at["batch_index"] + first * _INDEX_BYTES
+    at["out"] = at["batch_out"] and at["batch_out"] + first * at["width"] * at["item_bytes"]
+    at["count"] = min(at["size"], at["records"] - first)
+    at["indices"] = at["count"] if at["index"] else 0
+    return at["count"]
 
 
 @kernel
-def refuse_block(cursor: Cursor) -> None:
-    """Only a block of one can take a record with holes."""
-    cursor[0]["failed"] = DAMAGED
+def mark_block(cursor: Cursor, like: Reals, fill: bool, notices: bool, marks: Marks) -> int:
+    """`mark_damage` in the block's records."""
+    return mark_damage(array_at(cursor[0]["y"], cursor[0]["count"], like), fill, notices, marks)
 
 
 @kernel
@@ -59,23 +77,23 @@ def patch_block(cursor: Cursor, damage: Marks, marks: Marks, patched: Reals) -> 
 @kernel
 def load_block(
     cursor: Cursor, like: Reals, words: Integers, known: Loading, samples: Reals, state: State
-) -> int:
+) -> bool:
     """`load` the block's records. Return whether to go on."""
     at = cursor[0]
-    index = array_at(at["index"], at["count"] if at["index"] else 0, words)
-    at["failed"] = load(array_at(at["y"], at["count"], like), index, known, samples, state)
-    return 0 if at["failed"] and at["flags"] & STRICT else 1
+    y, index = array_at(at["y"], at["count"], like), array_at(at["index"], at["indices"], words)
+    at["failed"] = load(y, index, known, samples, state)
+    return not (at["failed"] and at["flags"] & STRICT)
 
 
 @kernel
 def load_complex_block(
     cursor: Cursor, like: Complexes, words: Integers, known: Loading, samples: Reals, state: State
-) -> int:
+) -> bool:
     """Likewise with `load_complex`."""
     at = cursor[0]
-    index = array_at(at["index"], at["count"] if at["index"] else 0, words)
-    at["failed"] = load_complex(array_at(at["y"], at["count"], like), index, known, samples, state)
-    return 0 if at["failed"] and at["flags"] & STRICT else 1
+    y, index = array_at(at["y"], at["count"], like), array_at(at["index"], at["indices"], words)
+    at["failed"] = load_complex(y, index, known, samples, state)
+    return not (at["failed"] and at["flags"] & STRICT)
 
 
 @kernel

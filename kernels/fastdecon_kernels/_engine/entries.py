@@ -10,9 +10,9 @@ from fastdecon_kernels._runtime.program import DONE, INSTRUCTION, execute
 from .cursor import CURSOR
 
 # The words of a state: two addresses, the count of instructions, and the shape of a record.
-STATE_WORDS = 6
-CODE, ROWS, AT, CHANNELS, SAMPLES, ITEM_BYTES = range(STATE_WORDS)
-NEEDS_PYTHON = -2  # below any other outcome
+STATE_WORDS = 5
+CODE, ROWS, AT, CHANNELS, SAMPLES = range(STATE_WORDS)
+NEEDS_PYTHON = -1  # below any other outcome
 _WORDS, _CODE, _CURSOR = np.zeros(0, np.int64), np.zeros(0, INSTRUCTION), np.zeros(0, CURSOR)
 
 
@@ -27,14 +27,15 @@ def _start(address: int, y: int, index: int, out: int, count: int, width: int, f
     """Set the cursor and execute. Return the failures, or NEEDS_PYTHON - the row that does."""
     state = array_at(address, STATE_WORDS, _WORDS)
     at = array_at(state[AT], 1, _CURSOR)[0]
-    at["y"], at["index"], at["out"], at["count"] = y, index, out, count
-    at["width"], at["flags"], at["failed"] = width, flags, 0
+    at["batch_y"], at["batch_index"], at["batch_out"] = y, index, out
+    at["records"], at["width"], at["flags"] = count, width, flags
+    at["first"] = at["count"] = at["failed"] = at["failures"] = 0
     row = execute(array_at(state[CODE], state[ROWS], _CODE), 0, state)  # type: ignore[arg-type]
-    return at["failed"] if row == DONE else NEEDS_PYTHON - row
+    return at["failures"] if row == DONE else NEEDS_PYTHON - row
 
 
 @kernel
-def run_block(state: int, y: Reals, index: Integers, out: Reals, flags: int) -> int:
+def run_batch(state: int, y: Reals, index: Integers, out: Reals, flags: int) -> int:
     """`_start` on y (count, M, n) and out (count, width). ``index`` and ``out`` may be empty."""
     return _start(
         state, address_of(y), address_of(index), address_of(out), len(y), out.shape[1], flags
@@ -55,10 +56,7 @@ def run_brief_record(state: int, y: Reals, out: Reals, flags: int) -> int:
 
 @exported_kernel
 def run_records(address: int, y: int, out: int, records: int) -> int:
-    """`_start` on each of the ``records`` in turn, and count the failures. It is C's entry."""
-    state, failed = array_at(address, STATE_WORDS, _WORDS), 0
-    row = state[SAMPLES] * state[ITEM_BYTES]
-    for i in range(records):
-        record, estimate = y + i * state[CHANNELS] * row, out + i * row
-        failed += _start(address, record, 0, estimate, 1, state[SAMPLES], 0) != 0
-    return failed
+    """`_start` on so many ``records``, and count the failures. It is C's entry."""
+    state = array_at(address, STATE_WORDS, _WORDS)
+    failures = _start(address, y, 0, out, max(records, 0), state[SAMPLES], 0)
+    return failures if failures >= 0 else records

@@ -1,4 +1,4 @@
-"""A long open record, block by block, without Python. `Tiles.stitch` gives the same numbers."""
+"""A long open record, block by block, without Python. `stitch` gives the same numbers."""
 
 import math
 from typing import NamedTuple

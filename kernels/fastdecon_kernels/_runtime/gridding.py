@@ -8,11 +8,10 @@ where the rows of awkward length begin.
 
 from typing import NamedTuple
 
-from fastdecon_kernels._maths.stencil import add_weighted, weighted_sum
-
 from .arrays import Complexes, Integers, Reals
 from .jit import kernel
 from .packing import Reach, needed
+from .stencil import add_weighted, weighted_sum
 
 MARGIN = 16
 _STREAMS = 7  # with a power of two they would fall on the same lines of the cache

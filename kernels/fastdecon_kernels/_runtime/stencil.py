@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
-from fastdecon_kernels._runtime.arrays import Complexes, Reals
+from .arrays import Complexes, Reals
 
 BITS_PER_TAP = 4  # of the real type: there are 16 taps in double precision, and 8 in single
 

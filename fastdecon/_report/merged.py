@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from fastdecon._report.derived import fitted
-from fastdecon._report.outcome import Outcome
-from fastdecon._warning import warn
+from .derived import fitted
+from .outcome import Outcome
 
 MANY_CHANNELS = 8
 _MOST_VALUES = 2**22  # past which the look would cost much memory
@@ -35,5 +34,4 @@ def with_merge_warning(outcome: Outcome) -> Outcome:
         f"the {records.shape[1]} channels do not show one signal, but were merged into one "
         f"estimate; if each is a record with a kernel of its own, {RECORDS_REMEDY}"
     )
-    warn(message)
     return outcome._replace(warnings=(message, *outcome.warnings))

@@ -1,106 +1,33 @@
-"""A plan's options, checked."""
+"""Checking the kernel and the options that every front end takes."""
 
 import math
 import numbers
 import os
-from typing import NamedTuple, TypeAlias
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastdecon._checks import Array, choice, flag, memory, positive, series, whole
-from fastdecon._noise.choice import NAMES, Stated
+from fastdecon._noise.choice import NAMES
 from fastdecon._noise.spectrum import NoiseSpectrum
-from fastdecon._problem.model import Repairs
-from fastdecon._runtime.buffers import complex_type
+from fastdecon._planner.methods import Adaptive, Method, Threshold, settings_of
+from fastdecon._planner.options import NYQUIST, Options
 from fastdecon._runtime.fft import EFFORTS
 from fastdecon._runtime.threads import thread_count
-from fastdecon_kernels._noise.hum import FEWEST_CYCLES
 from fastdecon_kernels._problem.state import MOST_LINES
 
-from .methods import Adaptive, Method, Settings, Threshold, WaveD, name_of, settings_of
+from .foreign import Foreign
+from .kernel import Kernel, described
+from .tags import Given, Tags, untagged_options
 
 Bounds: TypeAlias = tuple[float | None, float | None]
 BOUNDARIES, ON_INVALID = ("periodic", "open", "zero"), ("raise", "flag", "fill")
 _DTYPES = ("float64", "float32", "complex128", "complex64")
 _MOST_AXES = 64
-_NYQUIST = 0.5
-
-
-class Options(NamedTuple):
-    """In their plain form; arrays are copies."""
-
-    method: Settings
-    sigma: Array | None
-    alpha: Array | None
-    noise: Array | NoiseSpectrum | str | None
-    boundary: str
-    workers: int
-    dtype: str
-    on_invalid: str
-    effort: str
-    wisdom: str | None
-    bounds: tuple[float, float] | None = None
-    align: bool = False
-    axis: int | None = None
-    hum: tuple[float, ...] = ()
-    sparse: bool | None = None
-
-    @property
-    def repairs(self) -> Repairs:
-        pinned = isinstance(self.noise, str) and self.noise == "farima"
-        return Repairs(
-            fill=self.on_invalid == "fill",
-            notices=self.is_adaptive and not pinned,
-            zero_ends=self.boundary == "zero",
-            align=self.align,
-            bounds=self.bounds,
-            sparse=self.sparse,
-            hum=self.hum,
-        )
-
-    @property
-    def working_dtype(self) -> np.dtype:
-        """Running sums and conjugate gradients need double precision, whatever goes in and out."""
-        delicate = self.boundary != "periodic" or any(self.repairs)
-        delicate |= self.is_adaptive
-        return np.dtype(float) if delicate else np.finfo(self.dtype).dtype
-
-    @property
-    def is_adaptive(self) -> bool:
-        return isinstance(self.method, Adaptive)
-
-    @property
-    def is_complex(self) -> bool:
-        return self.dtype.startswith("complex")
-
-    def for_complex_records(self) -> "Options":
-        """These options in the complex type of their precision, unless one needs real records."""
-        method = self.method
-        refused = {
-            f"method={name_of(method)!r}": not isinstance(method, Adaptive | Threshold),
-            "translation_invariant=False": not getattr(method, "translation_invariant", True),
-            "resolution": getattr(method, "resolution", "auto") != "auto",
-            'noise="poisson"': self.counts,
-            'on_invalid="fill"': self.on_invalid == "fill",
-            "bounds": self.bounds is not None,
-            "align=True": self.align,
-            "hum": bool(self.hum),
-        }
-        for name in (name for name, is_used in refused.items() if is_used):
-            raise ValueError(
-                f"{name} needs real records, but y, the kernel or dtype is complex; leave it out"
-            )
-        return self._replace(dtype=complex_type(self.dtype).name)
-
-    @property
-    def counts(self) -> bool:
-        return isinstance(self.noise, str) and self.noise == "poisson"
-
-    @property
-    def stated(self) -> Stated:
-        white = self.alpha is None and isinstance(self.method, WaveD)
-        return Stated(self.sigma, np.ones(1) if white else self.alpha, self.noise)
+_IMMUTABLE = {str, int, float, bool, type(None), Adaptive, Threshold}
 
 
 def _dtype(value: DTypeLike) -> str:
@@ -163,22 +90,12 @@ def _hum(hum: ArrayLike | None) -> tuple[float, ...]:
         raise ValueError(
             f"hum must be a frequency or a list of up to {MOST_LINES}, not shape {values.shape}"
         )
-    if values.max() >= _NYQUIST:
+    if values.max() >= NYQUIST:
         raise ValueError(
-            f"hum must be in cycles per sample, under {_NYQUIST}, not {values.max():g}; divide "
+            f"hum must be in cycles per sample, under {NYQUIST}, not {values.max():g}; divide "
             "hertz by the sampling rate, and above Nyquist give the alias"
         )
     return tuple(np.unique(values).tolist())
-
-
-def check_resolved(hum: tuple[float, ...], n: int) -> None:
-    """A line must lie far enough from frequency 0 and from Nyquist to be fitted."""
-    for frequency in hum:
-        if min(frequency, _NYQUIST - frequency) * n < FEWEST_CYCLES:
-            raise ValueError(
-                f"hum at {frequency:g} cycles per sample cannot be fitted in {n} samples: it "
-                f"must lie {FEWEST_CYCLES / n:.3g} or more from 0 and from {_NYQUIST}"
-            )
 
 
 def _sparse(sparse: bool | None, bounds: tuple[float, float] | None) -> bool | None:
@@ -191,7 +108,7 @@ def _sparse(sparse: bool | None, bounds: tuple[float, float] | None) -> bool | N
     return None if sparse is None else bool(sparse)
 
 
-def check_options(
+def _options(
     *,
     method: Method,
     sigma: ArrayLike | None,
@@ -229,3 +146,29 @@ def check_options(
         _hum(hum),
         _sparse(sparse, _bounds(bounds)),
     )
+
+
+def _tagged_options(**given: Foreign) -> tuple[Options, Tags]:
+    tags = untagged_options(given)
+    return _options(**given), tags
+
+
+_remembered_options = lru_cache(typed=True)(_tagged_options)
+
+
+def check_arguments(kernel: ArrayLike | Kernel, arguments: Mapping[str, Foreign]) -> Given:
+    """Of a front end's ``arguments``, those that name an option count."""
+    given = {name: arguments[name] for name in Options._fields if name in arguments}
+    is_plain = _IMMUTABLE.issuperset(map(type, given.values()))
+    options, tags = (_remembered_options if is_plain else _tagged_options)(**given)
+    taps, tag = described(kernel, options.axis)
+    tags = tags if tag.unit is None and not tag.dims else {"kernel": tag} | tags
+    noise, channels = options.noise, taps.values.shape[-2:-1] or (1,)
+    if options.is_complex or taps.is_complex:
+        options = options.for_complex_records()
+    if isinstance(noise, np.ndarray):
+        if noise.dtype.kind == "c":
+            options = options.for_complex_records()
+        if options.axis is not None and noise.shape[1:] == channels:
+            options = options._replace(noise=noise.T.copy())  # it is laid out like the data
+    return taps, options, tags

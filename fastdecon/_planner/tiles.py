@@ -9,35 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from fastdecon._checks import Array
-from fastdecon._problem.response import longest_open, open_length
+from fastdecon._engine.batch import Piece
+from fastdecon._engine.executor import Visit, renumbered
+from fastdecon._problem.response import Described, longest_open, open_length, reach_of
 from fastdecon._runtime.fft import fast_length
+from fastdecon._runtime.once import cached_property
 from fastdecon._runtime.threads import in_threads
 from fastdecon_kernels._record.holes import FEWEST_SEEN
 from fastdecon_kernels._runtime.arrays import Integers, Reals
 
-from .executor import Visited
-from .planner import Planner, Visit
+from .planner import Planner
 
 _PADDED_LENGTH, _REACHES = 2**14, 16  # a block's usual length; and its least, in kernel lengths
-_LEAST_PADDED_LENGTH, _LATENCIES = (
-    2**12,
-    4,
-)  # a short latency takes many blocks, so they are shorter
+_LEAST_PADDED_LENGTH, _LATENCIES = 2**12, 4  # a short latency takes many blocks, so shorter ones
 _LEAST_MARGIN, _MARGIN_REACHES = 128, 2
 _LEAST_HOP = 16
 FEWEST_BLOCKS = 4  # with fewer, their overlaps cost more than the cache saves
-
-
-class Piece(NamedTuple):
-    """Part of a long record's estimate, which can be made apart from the rest."""
-
-    needs: slice
-    gives: slice
-
-    def crop(self, estimate: Array) -> Array:
-        return estimate[
-            ..., self.gives.start - self.needs.start : self.gives.stop - self.needs.start
-        ]
 
 
 class Tiling(NamedTuple):
@@ -116,14 +103,41 @@ class Stretch(NamedTuple):
     is_last: bool  # whether the last end is the record's
 
 
-class Tiles:
-    """``planner_for`` gives the planner for open records of a length."""
+class TiledPlanner(Planner):
+    """For long, open records. A stream brings its own ``tiling``, and calls `stitch`."""
 
-    def __init__(self, tiling: Tiling, planner_for: Callable[[int], Planner], workers: int) -> None:
-        self.tiling, self._shorter, self._workers = tiling, lru_cache(1)(planner_for), workers
-        self.planner = planner_for(tiling.size)
-        rise = np.sin(np.linspace(0, np.pi / 2, tiling.fade + 2)[1:-1]) ** 2
-        self.rise = rise.astype(self.planner.dtype)
+    source: Described
+
+    @cached_property
+    def tiling(self) -> Tiling:
+        return Tiling.for_reach(reach_of(self.source, self.n))
+
+    @cached_property
+    def _planner_for(self) -> Callable[[int], Planner]:
+        """For open records of a length. Only a stream's first blocks are shorter than the rest."""
+        options = self.options._replace(workers=1)
+        return lru_cache(1)(partial(Planner, self.source, options=options))
+
+    @cached_property
+    def parts(self) -> Planner:
+        return self._planner_for(self.tiling.size)
+
+    @cached_property
+    def rise(self) -> Reals:
+        """A block's weight as it takes over."""
+        angles = np.linspace(0, np.pi / 2, self.tiling.fade + 2)[1:-1]
+        return (np.sin(angles) ** 2).astype(self.dtype)
+
+    @property
+    def starts(self) -> list[int]:
+        return list(map(self.tiling.start, self.tiling.all_ends(self.n)))
+
+    @property
+    def length(self) -> int:
+        return open_length(self.n, self.tiling.reach)
+
+    def pieces(self, cuts: Iterable[int]) -> list[Piece]:
+        return self.tiling.pieces(self.n, cuts)
 
     def stitch(
         self,
@@ -146,12 +160,11 @@ class Tiles:
             record, k = divmod(task, len(ends))
             start, stop = self.tiling.start(ends[k]), ends[k]
             size, rows = stop - start, slice(record, record + 1)
-            planner = self.planner if size == self.tiling.size else self._shorter(size)
+            planner = self.parts if size == self.tiling.size else self._planner_for(size)
             extended = np.empty((1, planner.model.length), out.dtype)
-            look = None if visit is None else partial(_renumbered, visit, task)
             block = y[rows, :, start - offset : stop - offset]
             closes = is_last and k == len(ends) - 1
-            failed = planner.run(block, index[rows], extended, look)
+            failed = planner.run(block, index[rows], extended, renumbered(visit, task))
             first, last = borders[k], stop if closes else borders[k + 1]
             out[record, first - begin : last - begin] = extended[0, first - start : last - start]
             if not closes:
@@ -161,7 +174,7 @@ class Tiles:
                 _close(gap, beyond, ends_record=closes)
             return failed
 
-        failures = in_threads(work, len(y) * len(ends), self._workers)
+        failures = in_threads(work, len(y) * len(ends), self.workers)
         before = [held, *tails.swapaxes(0, 1)]
         for border, tail in zip(borders[:-1], before, strict=False):
             if tail is not None:
@@ -170,12 +183,6 @@ class Tiles:
                     head * self.rise[: head.shape[1]] + (tail * self.rise[::-1])[:, : head.shape[1]]
                 )
         return tails[:, -1], failures
-
-    def starts(self, n: int) -> list[int]:
-        return list(map(self.tiling.start, self.tiling.all_ends(n)))
-
-    def padded_length(self, n: int) -> int:
-        return open_length(n, self.tiling.reach)
 
     def _bridge(self, record: Array, estimate: Reals) -> None:
         seen, lost = np.isfinite(record), np.isnan(estimate)
@@ -191,15 +198,11 @@ class Tiles:
         whole = Stretch(y, 0, self.tiling.all_ends(y.shape[-1]), 0, True)
         if not self.stitch(whole, index, None, out, visit)[1]:
             return 0
-        for record, row in zip(y, out, strict=True) if self.planner.model.repairs.fill else ():
+        for record, row in zip(y, out, strict=True) if self.options.repairs.fill else ():
             self._bridge(record, row)
         failed = np.isnan(out).any(axis=1)
         out[failed] = np.nan
         return int(failed.sum())
-
-
-def _renumbered(visit: Visit, row: int, _: slice, visited: Visited, y: Reals) -> None:
-    visit(slice(row, row + 1), visited, y)
 
 
 def _close(gap: Reals, beyond: Reals, *, ends_record: bool) -> None:

@@ -1,0 +1,1 @@
+"""The planner: from a kernel, a length and options to executors."""
