@@ -21,6 +21,7 @@ from fastdecon_kernels._noise.network import (
 from fastdecon_kernels._runtime.baseline import host_has
 
 FILE = "weights.npy"  # the arrays of `Weights`, end to end, in half precision
+_MOST_TOGETHER = 6  # channels: the rows of a tile in `add_product`
 _DEPTH = len(DILATIONS)
 SHAPES = (
     (FEATURES, WIDTH),
@@ -41,13 +42,15 @@ def trained_weights() -> Weights:
 
 
 def network_step(analysis: Analysis) -> Step:
-    count = analysis.features.shape[2]
+    group = min(analysis.diagnostics.size, _MOST_TOGETHER)
+    rows = group * analysis.features.shape[2]
     work = Activations(
-        inputs=np.zeros((count, FEATURES), np.float32),
-        hidden=zeros(count, WIDTH, dtype=np.float32),
-        sums=zeros(count, WIDTH, dtype=np.float32),
-        pool=zeros(1, 2 * WIDTH, dtype=np.float32),
-        shared=zeros(1, WIDTH, dtype=np.float32),
+        channels=np.zeros(group, np.int64),
+        inputs=np.zeros((rows, FEATURES), np.float32),
+        hidden=zeros(rows, WIDTH, dtype=np.float32),
+        sums=zeros(rows, WIDTH, dtype=np.float32),
+        pools=zeros(2, group, WIDTH, dtype=np.float32),
+        shared=zeros(group, WIDTH, dtype=np.float32),
         avx512=host_has("avx512f"),
     )
     return bind(apply_network, analysis, trained_weights(), work)

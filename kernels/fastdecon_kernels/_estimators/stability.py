@@ -10,7 +10,7 @@ from typing import NewType
 
 import numpy as np
 
-from fastdecon_kernels._maths.arithmetic import TINY, as_real, power
+from fastdecon_kernels._maths.arithmetic import TINY, power
 from fastdecon_kernels._problem.state import Observed, Sensed, State, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals, Table
 from fastdecon_kernels._runtime.jit import kernel
@@ -65,6 +65,15 @@ def _allowance(record: Sensed, gains: Reals, bandwidth: float) -> float:
 
 
 @kernel
+def _faded_power(spectrum: Complexes, gains: Reals) -> float:
+    """Σ |spectrum|² where the ``gains`` have faded."""
+    total = 0.0
+    for m in range(len(gains)):
+        total += power(spectrum[m]) * (gains[m] < FADED)
+    return total
+
+
+@kernel
 def raise_floors(
     observed: Observed, peak: Integers, estimate: Complexes, gains: Reals, floors: Floors
 ) -> int:
@@ -77,7 +86,7 @@ def raise_floors(
         if not observed.records[b]["active"]:
             continue
         record, floor, spectrum = sensed(observed, b), floors[b], estimate[b]
-        variance = own = noise = faded = moment = 0.0
+        variance = own = noise = moment = 0.0
         for m in range(len(gains)):
             variance += 2.0 * power(spectrum[m]) / length**2
         for channel in record.channels:
@@ -91,13 +100,12 @@ def raise_floors(
                 for m in range(len(gains) if record.channels[c]["usable"] else 0):
                     gains[m] = max(gains[m], power(record.response[c, m]))
             first = peak[observed.records[b]["kernel"], 0]
-            for m in range(len(gains)):
-                is_faded = (gains[m] < FADED) & (m >= first)
-                part = 2.0 * power(spectrum[m]) / length**2 if is_faded else 0.0
-                faded, moment = faded + part, moment + part * as_real(m)
-            is_stable = faded < _PLAUSIBLE * own or faded < _PLAUSIBLE * own * _allowance(
-                record, gains, 2.0 * moment / faded
-            )
+            faded = 2.0 * _faded_power(spectrum[first:], gains[first:]) / length**2
+            is_stable = faded < _PLAUSIBLE * own
+            if not is_stable:
+                for m in range(first, len(gains)):
+                    moment += 2.0 * m * power(spectrum[m]) / length**2 if gains[m] < FADED else 0.0
+                is_stable = faded < _PLAUSIBLE * own * _allowance(record, gains, 2 * moment / faded)
         is_settled = floor["round"] == 0 or floor["variance"] - variance < _SETTLED * max(
             own, variance
         )

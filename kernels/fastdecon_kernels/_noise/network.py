@@ -12,7 +12,7 @@ import numpy as np
 from fastdecon_kernels._maths.arithmetic import rough_exp
 from fastdecon_kernels._maths.extremes import greater
 from fastdecon_kernels._maths.matrix import COLUMNS, add_product
-from fastdecon_kernels._runtime.arrays import Reals, Row
+from fastdecon_kernels._runtime.arrays import Integers, Reals, Row
 from fastdecon_kernels._runtime.jit import finite_kernel, kernel
 
 from .bands import Analysis, Bands
@@ -20,6 +20,7 @@ from .features import LARGEST
 
 WIDTH = COLUMNS
 DILATIONS = (1, 2, 4, 8, 1)
+_ZEROS = np.zeros((1, WIDTH), np.float32)
 OUTPUTS = 14
 # The outputs for a band. The last five, averaged over the bands, are the channel's log odds.
 (
@@ -39,49 +40,68 @@ class Weights(NamedTuple):
 
 
 class Activations(NamedTuple):
-    """Scratch in single precision, for K bands."""
+    """Scratch in single precision, for K bands of up to G channels, which go through together.
 
-    inputs: Reals  # (K, FEATURES)
-    hidden: Reals  # (K, W)
-    sums: Reals  # (K, W)
-    pool: Reals  # (1, 2 W)
-    shared: Reals  # (1, W): what the pool adds to every band
+    With g channels, row k g + j is band k of the j-th.
+    """
+
+    channels: Integers  # (G,), their places in the block
+    inputs: Reals  # (K G, FEATURES)
+    hidden: Reals  # (K G, W)
+    sums: Reals  # (K G, W)
+    pools: Reals  # (2, G, W): the mean of each channel's rows, and their maximum
+    shared: Reals  # (G, W): what those add to each of its bands
     avx512: bool  # whether the CPU has it
 
 
 @finite_kernel
-def _pool(hidden: Reals, out: Reals) -> None:
-    """out (2 W,) = the mean of the rows of ``hidden`` (K, W), and then their maximum."""
-    share, means, maxima = np.float32(1 / len(hidden)), out[: hidden.shape[1]], out[WIDTH:]
-    for i in range(len(means)):
-        means[i], maxima[i] = 0, hidden[0, i]
-    for k in range(len(hidden)):
-        for i in range(len(means)):
-            value = hidden[k, i]
+def _squash(features: Reals, out: Reals) -> None:
+    """out = x / √(1 + |x|)."""
+    for i in range(len(features)):
+        out[i] = features[i] / math.sqrt(np.float32(1) + abs(features[i]))
+
+
+@finite_kernel
+def _pool(bands: Reals, means: Reals, maxima: Reals) -> None:
+    """The mean and the maximum of the rows of ``bands``."""
+    share = np.float32(1 / len(bands))
+    for i in range(bands.shape[1]):
+        means[i], maxima[i] = share * bands[0, i], bands[0, i]
+    for k in range(1, len(bands)):
+        for i in range(bands.shape[1]):
+            value = bands[k, i]
             means[i], maxima[i] = means[i] + share * value, greater(maxima[i], value)
 
 
 @finite_kernel
-def run_network(features: Reals, weights: Weights, work: Activations) -> None:
-    """Leave the outputs for ``features`` (K, FEATURES) in ``work.sums``.
+def _add_relu(sums: Reals, shared: Reals, bands: Reals) -> None:
+    """bands += max(sums + shared, 0), where ``shared`` is one row."""
+    for k in range(len(bands)):
+        for i in range(bands.shape[1]):
+            bands[k, i] += greater(sums[k, i] + shared[i], np.float32(0))
 
-    h = (x / √(1 + |x|)) @ first + bias. Each layer adds relu(h[k - d], h[k] and h[k + d], and the
-    mean and maximum of h, each times its matrix, + bias). The outputs are h @ last + bias.
+
+@finite_kernel
+def run_network(bands: int, count: int, weights: Weights, work: Activations) -> None:
+    """From ``work.inputs`` to the outputs in ``work.sums``, for ``count`` channels.
+
+    h = inputs @ first + bias. Each layer adds relu(h[k - d], h[k] and h[k + d], and the mean and
+    maximum of h, each times its matrix, + bias). The outputs are h @ last + bias.
     """
-    (inputs, hidden, sums, pool, shared, avx512), biases = work, weights.biases
-    given, squashed, state, change = features.flat, inputs.flat, hidden.flat, sums.flat
-    for i in range(features.size):
-        squashed[i] = given[i] / math.sqrt(np.float32(1) + abs(given[i]))
-    add_product(biases[:1], inputs, weights.first, hidden, avx512)
+    hidden, sums, shared = work.hidden[: bands * count], work.sums[: bands * count], work.shared[:count]
+    by_band, biases, avx512 = hidden.reshape(bands, -1), weights.biases, work.avx512
+    means, maxima, changes = work.pools[0], work.pools[1], sums.reshape(bands, -1)
+    pools, offsets = work.pools.reshape(2, -1), shared.reshape(-1)
+    add_product(biases[:1], work.inputs, weights.first, hidden, avx512)
     for layer, dilation in enumerate(DILATIONS):
-        taps, upper, lower = weights.convolutions[layer], sums[dilation:], sums[:-dilation]
-        _pool(hidden, pool[0])
-        add_product(biases[layer + 1 : layer + 2], pool, weights.pooled[layer], shared, avx512)
-        add_product(shared, hidden, taps[1], sums, avx512)
-        add_product(upper, hidden, taps[0], upper, avx512)
-        add_product(lower, hidden[dilation:], taps[2], lower, avx512)
-        for i in range(hidden.size):
-            state[i] += greater(change[i], np.float32(0))
+        taps, pooled, reach = weights.convolutions[layer], weights.pooled[layer], dilation * count
+        _pool(by_band, pools[0], pools[1])
+        add_product(biases[layer + 1 : layer + 2], means, pooled[:WIDTH], shared, avx512)
+        add_product(shared, maxima, pooled[WIDTH:], shared, avx512)
+        add_product(_ZEROS, hidden, taps[1], sums, avx512)
+        add_product(sums[reach:], hidden, taps[0], sums[reach:], avx512)
+        add_product(sums[:-reach], hidden[reach:], taps[2], sums[:-reach], avx512)
+        _add_relu(changes, offsets, by_band)
     add_product(biases[-1:], hidden, weights.last, sums, avx512)
 
 
@@ -135,9 +155,16 @@ def read_outputs(outputs: Reals, log_sine: Reals, bands: Bands, found: Row) -> N
 @kernel
 def apply_network(analysis: Analysis, weights: Weights, work: Activations) -> None:
     """Give each changed channel the network's answers."""
-    layout, bands, diagnostics, features = analysis
-    for b in range(len(bands)):
-        for c in range(bands.shape[1]):
-            if diagnostics[b, c]["changed"]:
-                run_network(features[b, c], weights, work)
-                read_outputs(work.sums, layout.log_sine, bands[b, c], diagnostics[b, c])
+    size, found = analysis.bands.shape[2], analysis.diagnostics.reshape(-1)
+    bands, features = analysis.bands.reshape(-1, size), analysis.features.reshape(len(found), size, -1)
+    count = 0
+    for place in range(len(found)):
+        work.channels[count], count = place, count + (found[place]["changed"] != 0)
+        if count == len(work.channels) or (count and place == len(found) - 1):
+            for k in range(size):
+                for j in range(count):
+                    _squash(features[work.channels[j], k], work.inputs[k * count + j])
+            run_network(size, count, weights, work)
+            for j, c in enumerate(work.channels[:count]):
+                read_outputs(work.sums[j::count], analysis.layout.log_sine, bands[c], found[c])
+            count = 0
