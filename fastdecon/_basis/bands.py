@@ -13,8 +13,6 @@ from fastdecon._runtime.transforms import packs_well, twiddles
 from fastdecon_kernels._basis.bank import BAND, Bands, Bank
 from fastdecon_kernels._basis.meyer import meyer_scaling, meyer_wavelet
 
-_CHEAP_SHIFTS = 256
-
 
 class Filter(NamedTuple):
     level: int
@@ -67,9 +65,9 @@ def meyer_filters(
     return [first] + [wavelet(level, degree, length) for level in levels]
 
 
-def envelope_shifts(length: int, level: int) -> int:
-    """Two for each coefficient, but one at a long record's finest levels, which cost the most."""
-    return 2 << level if 2 << level <= max(length // 4, _CHEAP_SHIFTS) else 1 << level
+def envelope_shifts(most: int, level: int) -> int:
+    """Two for each coefficient, up to ``most`` in all; then one, as fine levels cost the most."""
+    return 2 << level if 2 << level <= most else 1 << level
 
 
 def build_bank(filters: Sequence[Filter], grid: Callable[[int], int], dtype: np.dtype) -> Bank:

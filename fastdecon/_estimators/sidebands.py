@@ -10,13 +10,15 @@ from fastdecon_kernels._estimators.shrinking import Shrinkage
 
 from .threshold import ThresholdEstimator
 
+_CHEAP_SHIFTS = 256
+
 
 class SidebandThresholdEstimator(ThresholdEstimator):
     def tabulate(self) -> None:
         model = self.model
         self.bank = build_bank(
             meyer_filters(self.candidates, self.degree, model.length),
-            partial(envelope_shifts, model.length),
+            partial(envelope_shifts, max(model.length // 4, _CHEAP_SHIFTS)),
             model.dtype,
         )
 

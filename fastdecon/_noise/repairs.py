@@ -8,7 +8,7 @@ import numpy as np
 from fastdecon._problem.block import Block
 from fastdecon._problem.model import Model
 from fastdecon._runtime.buffers import zeros
-from fastdecon._runtime.steps import Step, While, bind, repeat
+from fastdecon._runtime.steps import Instruction, Step, While, bind, chain, repeat
 from fastdecon_kernels._noise import glitches, variance
 from fastdecon_kernels._noise.bands import Analysis, next_due
 from fastdecon_kernels._noise.drift import TERMS, remove_drift
@@ -61,9 +61,9 @@ class ChannelStages:
             self._spectra[:count], self._series[:count], block.model.length
         )
 
-    def _for_each_due(self, trait: int, *steps: Step) -> Step:
+    def _for_each_due(self, trait: int, *steps: Instruction) -> Step:
         due = bind(next_due, self._analysis.diagnostics, trait, self._place)
-        return repeat(self._block.channels.size, While(due), self._describe, *steps)
+        return repeat(self._block.channels.size, While(due), self._describe, chain(steps))
 
     def glitch_step(self) -> Step:
         block, place, model = self._block, self._place, self._block.model
@@ -102,7 +102,7 @@ class ChannelStages:
             UNEVEN,
             bind(variance.split_noise, self._observed, fit),
             self._backward(3),
-            bind(variance.fit_channel, self._observed, fit, variances),
+            While(bind(variance.fit_channel, self._observed, fit, variances)),
             block.transforms.forward(series[:2], spectra[:2], length),
             bind(variance.spread_variance, length, spectra),
             self._backward(1),

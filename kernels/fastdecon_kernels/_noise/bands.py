@@ -17,6 +17,7 @@ Bands = NewType("Bands", Table)
 BAND = np.dtype(
     [
         ("level", "f8"),  # of the continuum
+        ("weight", "f8"),  # exp(-level)
         ("steady", "f8"),  # the same, without what is brief in time
         ("residual", "f8"),  # what other channels do not predict; for one, the kernel's dips
         ("gain", "f8"),  # the mean |G|²

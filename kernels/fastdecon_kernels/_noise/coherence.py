@@ -78,7 +78,7 @@ def _compare_band(
     for m in range(count):
         sums[0, m], sums[1, m], sums[2, m] = 0.0, 0.0, features.LEAST_GAIN**2
     for c in range(len(channels)):
-        weight = channels[c]["varies"] * rough_exp(-bands[c, k]["level"])
+        weight = channels[c]["varies"] * bands[c, k]["weight"]
         measured, gains = spectra[c, start : start + count], response[c, start:]
         for m in range(len(measured)):
             matched = scaled(gains[m].conjugate() * measured[m], weight)
@@ -87,7 +87,7 @@ def _compare_band(
             sums[2, m] += weight * power(gains[m])
     for c in range(len(channels)):
         band, out = bands[c, k], analysis.features[b, c, k]
-        weight = channels[c]["varies"] * rough_exp(-band["level"])
+        weight = channels[c]["varies"] * band["weight"]
         measured = spectra[c, start : start + count]
         misses, incoherent, freedom = _predict(measured, response[c, start:], weight, sums)
         scale = 1.0 / (length * channels[c]["live"] * analysis.layout.taper_power)
@@ -111,7 +111,7 @@ def _describe_others(k: int, bands: Bands, found: Diagnostics, out: Reals) -> No
     for turn in range(2):  # the sums over all, and then each channel's own taken out
         for c in range(len(bands)):
             band = bands[c, k]
-            weight = band["gain"] * rough_exp(-band["level"])
+            weight = band["gain"] * band["weight"]
             floor = weight * rough_exp(found[c]["floor"] - band["level"])
             residual = weight * rough_exp(band["residual"] - band["level"])
             if not turn:

@@ -151,6 +151,7 @@ def _describe_band(
         in_dips = in_dips + weight * value
         dip_gain = dip_gain + weight * relative
     level = band["level"] = rough_log(continuum / count)
+    band["weight"] = rough_exp(-level)
     band["gain"], band["peak"], out[GAIN] = gain, 0, rough_log(gain)
     out[DIP_POWER] = rough_log(in_dips / weights) - level
     out[DIP_GAIN] = rough_log(dip_gain / weights)

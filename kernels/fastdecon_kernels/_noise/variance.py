@@ -159,15 +159,19 @@ def fit_variance(fit: VarianceFit, variance: Reals) -> int:
 
 
 @kernel
-def fit_channel(observed: Observed, fit: VarianceFit, variances: Reals) -> None:
-    """`fit_variance` into ``variances`` (B, M, L). Leave it in row 0 of the series, and the
-    squared inverse filter in row 1: it says where each sample's noise ends up."""
+def fit_channel(observed: Observed, fit: VarianceFit, variances: Reals) -> int:
+    """`fit_variance` into ``variances`` (B, M, L), and return whether it is uneven.
+
+    Leave it in row 0 of the series, and the squared inverse filter in row 1: that says where each
+    sample's noise ends up.
+    """
     channel = observed.channels[fit.place[0], fit.place[1]]
     variance = variances[fit.place[0], fit.place[1]]
     variance[:] = 1.0
     channel["found"] |= fit_variance(fit, variance[: round(channel["live"] * observed.length)])
     for t in range(len(variance)):
         fit.series[0, t], fit.series[1, t] = variance[t] - 1.0, fit.series[2, t] ** 2
+    return channel["found"] & UNEVEN
 
 
 @kernel
@@ -183,8 +187,6 @@ def add_to_profile(observed: Observed, fit: VarianceFit, profile: Reals) -> None
     """Add row 0 of the series to ``profile`` (B, L + 1), in the channel's share of sigma⁻²."""
     record, channels = observed.records[fit.place[0]], observed.channels[fit.place[0]]
     own, precision, row = channels[fit.place[1]], 0.0, profile[fit.place[0]]
-    if not own["found"] & UNEVEN:
-        return
     for channel in channels:
         precision += channel["usable"] / channel["sigma"] ** 2
     share, variance = 1.0 / (own["sigma"] ** 2 * precision), fit.series[0, : observed.length]
