@@ -53,7 +53,7 @@ def test_a_round_of_shrinkage(stage, rng):
             )
             removed = detail / (1 + (evidence / variance) ** (3 if stage == haar.PILOT else 2))
             expected -= reference.haar_adjoint(removed, step)
-            shifts = np.arange(0, L, max(step // 2, 1))
+            shifts = np.arange(0, L, step)
             energies.append((detail**2 / variance)[shifts])
             priced = np.exp(cost.log_scale) * ((detail - removed) ** 2 / variance)[shifts]
             spent += L / (2 * step) * resampled(rough_log(1 + priced), cells)

@@ -149,20 +149,19 @@ def _remove_by_pilot(
 def _sample_energy(
     early: Numbers, removed: Numbers, step: int, weight: float, local: Reals, out: Reals
 ) -> int:
-    """out = weight (d - removed)² / local at every step / 2 shifts. Return how many those are."""
-    stride, late, factor = max(step // 2, 1), early[step:], out.dtype.type(weight)
-    energy = out[: len(removed) // stride]
-    if stride == 1:  # the long cases, each on its own so that it vectorises
+    """out = weight (d - removed)² / local at every step-th shift. Return how many those are."""
+    late, factor, energy = early[step:], out.dtype.type(weight), out[: len(removed) // step]
+    if step == 1:  # the long cases, each on its own so that it vectorises
         for t in range(len(energy)):
             energy[t] = factor * power(late[t] - early[t] - removed[t])
-    elif stride == 2:
+    elif step == 2:
         for k in range(len(energy)):
             energy[k] = factor * power(late[2 * k] - early[2 * k] - removed[2 * k])
     else:
         for k in range(len(energy)):
-            energy[k] = factor * power(late[k * stride] - early[k * stride] - removed[k * stride])
+            energy[k] = factor * power(late[k * step] - early[k * step] - removed[k * step])
     for k in range(len(energy) if len(local) else 0):
-        energy[k] /= local[k * stride]
+        energy[k] /= local[k * step]
     return len(energy)
 
 
