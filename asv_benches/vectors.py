@@ -6,8 +6,8 @@ import re
 import sys
 import tempfile
 
-# The packing kernels are missing: LLVM keeps their mirrored, in-place loop scalar.
 _HOT = {
+    "_runtime.packing": "repack",
     "_record.scaling": "load store all_finite",
     "_noise.finest": "fold_finest sigma_from_details",
     "_noise.windows": "cut_windows",

@@ -85,6 +85,32 @@ def test_machine_code_never_sees_unaligned_numbers():
     assert seen == [True, True]
 
 
+@pytest.mark.filterwarnings("ignore::fastdecon.FitWarning")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_batch_of_many_blocks_is_its_records_one_by_one(workers, monkeypatch, rng):
+    monkeypatch.setattr(planner, "_BLOCK_BYTES", 3 * 1600)
+    monkeypatch.setattr(planner, "_CALL_BYTES", 9 * 1600)
+    monkeypatch.setattr(planner, "_CALLS_PER_WORKER", 1)
+    kernels, y = KERNEL * (1 + rng.random((23, 1, 1))), Y[0] + 0.01 * rng.normal(size=(23, 2, 100))
+    y[[4, 16], 0, 40:45], y[[7, 22]] = np.nan, np.inf
+    options = {"method": "linear", "on_invalid": "fill"}
+    plan = fd.Plan(kernels, 100, workers=workers, **options)
+    singly = [fd.Plan(k, 100, **options).fit(one) for k, one in zip(kernels, y, strict=True)]
+    together = plan.fit(y)
+    assert np.flatnonzero(together.invalid).tolist() == [7, 22]
+    np.testing.assert_allclose(together.sigma, [one.sigma for one in singly], rtol=1e-9)
+    for estimates in (together.estimate, plan(y)):
+        np.testing.assert_allclose(estimates, [one.estimate for one in singly], atol=1e-9)
+
+
+def test_a_batch_is_one_compiled_call(monkeypatch):
+    plan, calls, run = fd.Plan(KERNEL, 100), [], Executor.run
+    monkeypatch.setattr(Executor, "run", lambda *given: calls.append(1) or run(*given))
+    monkeypatch.setattr(Executor, "_finish", None)  # which any step in Python goes through
+    assert np.isfinite(plan(np.resize(Y, (500, 2, 100)))).all()
+    assert len(calls) == 1 and plan._planner._size < 500
+
+
 @pytest.fixture
 def built(monkeypatch):
     """The size of each block that is built from now on."""

@@ -28,8 +28,7 @@ def test_the_kernel_agrees_with_the_trained_function(length, rng):
     bands["level"], bands["steady"], bands["residual"] = np.moveaxis(levels, -1, 0)
     bands["peak"], found["changed"] = rng.integers(2, size=bands.shape), [[1], [0], [1]]
     network_step(analysis)()
-    count = bands.shape[2]
-    out = model.outputs(np, trained_weights(), model.compressed(np, features[2, :, :count]))
+    out = model.outputs(np, trained_weights(), model.compressed(np, features[2]))
     noise = model.noise_levels(np, out, levels[2], np.tile(layout.log_sine, (M, 1)))
     np.testing.assert_allclose(bands["noise"][2], noise, atol=5e-3)
     is_noise = (out[network.PEAKS_ARE_NOISE] > 0) & (bands["peak"][2] > 0)
@@ -38,6 +37,20 @@ def test_the_kernel_agrees_with_the_trained_function(length, rng):
     odds = [found[name][2] for name in ("glitches", "uneven", "drift", "hidden", "too_wide")]
     assert_close(odds, out[network.GLITCHES :].mean(axis=2), 1e-4)
     assert not bands["noise"][1].any()
+
+
+def test_a_channels_answers_do_not_depend_on_those_beside_it(rng):
+    analysis = _, bands, found, features = blank_analysis(256)
+    features[:], found["changed"] = rng.standard_normal(features.shape), 1
+    step = network_step(analysis)
+    step()
+    together = bands["noise"].copy()
+    assert together.all() and found.size > 6
+    for place in np.ndindex(found.shape):
+        bands["noise"] = found["changed"] = 0
+        found["changed"][place] = 1
+        step()
+        assert_close(bands["noise"][place], together[place], 1e-6)
 
 
 def test_the_density_joins_the_bands_and_adds_the_peaks_that_are_noise(observed, rng):

@@ -24,6 +24,19 @@ def test_planned_transforms_of_any_length(n, rows, rng):
     assert_close(samples[:, :n], n * x, 1e-13)
 
 
+@pytest.mark.parametrize(("precision", "error"), [(np.float32, 3e-7), (np.float64, 2e-6)])
+@pytest.mark.parametrize("n", [34, 97, 1058, 4093, 5120])
+def test_single_precision_is_rough_only_where_the_plan_has_double(n, precision, error, rng):
+    samples, spectra = zeros(1, n, dtype=np.float32), zeros(1, n // 2 + 1, dtype=np.complex64)
+    plan = Transforms("estimate", dtype=precision)
+    forward, backward = plan.forward(samples, spectra, n), plan.backward(spectra, samples, n)
+    samples[:, :n] = x = rng.standard_normal((1, n), np.float32)
+    forward()
+    assert np.std(spectra[:, : n // 2 + 1] - np.fft.rfft(x.astype(float))) < error * n**0.5
+    backward()
+    assert np.std(samples[:, :n] / n - x) < error
+
+
 def test_a_plan_is_not_destroyed_while_another_thread_plans(monkeypatch):
     destroyed = []
 

@@ -55,9 +55,9 @@ def _compare_peak(record: Sensed, c: int, m: int, out: Reals) -> None:
     spectra, response, _, channels = record
     mismatch = contrast = 0.0
     measured = passed = TINY
-    for step in range(1, min(len(channels), _NEIGHBOURS + 1)):
+    for step in range(1, _NEIGHBOURS + 1):  # a fixed count: LLVM 14 aborts if it vectorises this
         d = (c + step) % len(channels)
-        if channels[d]["varies"]:
+        if step < len(channels) and channels[d]["varies"]:
             own, other = spectra[c, m] * response[d, m], spectra[d, m] * response[c, m]
             mismatch, measured = mismatch + power(own - other), measured + power(own) + power(other)
             contrast += power(response[c, m] - response[d, m])

@@ -88,7 +88,11 @@ def run_network(bands: int, count: int, weights: Weights, work: Activations) -> 
     h = inputs @ first + bias. Each layer adds relu(h[k - d], h[k] and h[k + d], and the mean and
     maximum of h, each times its matrix, + bias). The outputs are h @ last + bias.
     """
-    hidden, sums, shared = work.hidden[: bands * count], work.sums[: bands * count], work.shared[:count]
+    hidden, sums, shared = (
+        work.hidden[: bands * count],
+        work.sums[: bands * count],
+        work.shared[:count],
+    )
     by_band, biases, avx512 = hidden.reshape(bands, -1), weights.biases, work.avx512
     means, maxima, changes = work.pools[0], work.pools[1], sums.reshape(bands, -1)
     pools, offsets = work.pools.reshape(2, -1), shared.reshape(-1)
@@ -156,7 +160,10 @@ def read_outputs(outputs: Reals, log_sine: Reals, bands: Bands, found: Row) -> N
 def apply_network(analysis: Analysis, weights: Weights, work: Activations) -> None:
     """Give each changed channel the network's answers."""
     size, found = analysis.bands.shape[2], analysis.diagnostics.reshape(-1)
-    bands, features = analysis.bands.reshape(-1, size), analysis.features.reshape(len(found), size, -1)
+    bands, features = (
+        analysis.bands.reshape(-1, size),
+        analysis.features.reshape(len(found), size, -1),
+    )
     count = 0
     for place in range(len(found)):
         work.channels[count], count = place, count + (found[place]["changed"] != 0)

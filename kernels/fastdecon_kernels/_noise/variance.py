@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fastdecon_kernels._maths.algebra import mean
-from fastdecon_kernels._maths.arithmetic import TINY, power, rough_log, scaled, span
+from fastdecon_kernels._maths.arithmetic import TINY, power, rough_log, scaled
 from fastdecon_kernels._problem.state import UNEVEN, WITH_HEIGHT, WITH_TIME, Observed, sensed
 from fastdecon_kernels._runtime.arrays import Complexes, Integers, Reals
-from fastdecon_kernels._runtime.jit import kernel
+from fastdecon_kernels._runtime.jit import kernel, scalar
 
 from .profile import DARKEST, accumulate_profile
 
@@ -107,20 +107,23 @@ def running_sums(energy: Reals, variance: Reals, sums: Reals) -> None:
     counts[:first], counts[first + n : 2 * n + 1] = 0.0, n
 
 
+@scalar
+def _around(sums: Reals, t: int, reach: int, gap: int) -> float:
+    """From running ``sums``: over the samples from ``gap`` to ``reach`` away from t."""
+    within = sums[np.uint64(t + reach + 1)] - sums[np.uint64(t - reach)]
+    return within - (sums[np.uint64(t + gap)] - sums[np.uint64(t - max(gap - 1, 0))])
+
+
 @kernel
 def follow_time(sums: Reals, variance: Reals, reach: int, gap: int, out: Reals) -> None:
     """out (n,) = variance · the mean of energy / variance within ``reach``, from `running_sums`.
 
     Samples nearer than ``gap`` are left out, so with no gap the sample itself counts.
     """
-    middle = len(out) // 2
-    low, high = np.uint64(middle - reach), np.uint64(middle + reach + 1)
-    near, far = np.uint64(middle - max(gap - 1, 0)), np.uint64(middle + gap)
-    totals, counts = sums[0], sums[1]
-    for t in span(0, len(out)):
-        total = totals[high + t] - totals[low + t] - (totals[far + t] - totals[near + t])
-        count = counts[high + t] - counts[low + t] - (counts[far + t] - counts[near + t])
-        out[t] = variance[t] * max(total / count, _LEAST)
+    totals, counts, first = sums[0], sums[1], len(out) // 2
+    for t in range(len(out)):
+        ratio = _around(totals, first + t, reach, gap) / _around(counts, first + t, reach, gap)
+        out[t] = variance[t] * max(ratio, _LEAST)
 
 
 @kernel
