@@ -224,9 +224,8 @@ class Plan(metaclass=Public):
         1.0
         """
         data, planner = self._take(y, Where(axis, time_dim, channel_dim))
-        return fit(
-            planner, batch_of(planner, data.values), data, self._tagged[2] if self._tagged else {}
-        )
+        tags = self._tagged[2] if self._tagged else {}
+        return fit(planner, batch_of(planner, data.values), data, tags)
 
     def native(self) -> Native:
         """The plan as one compiled call, for ``@njit`` code and for C. Make one for each thread.

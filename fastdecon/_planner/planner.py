@@ -29,7 +29,8 @@ from .methods import Adaptive, WaveD
 from .options import Options
 
 _BLOCK_BYTES = 2**19  # of input, times the estimator's bulk
-_CALL_BYTES, _CALLS_PER_WORKER = 2**21, 8  # between two calls, an interrupt is seen
+_CALL_BYTES, _CALL_BLOCKS = 2**21, 32  # at most: only between two calls is an interrupt seen
+_CALLS_PER_WORKER = 8  # so that they finish together
 _CHECK_BYTES = 2**22
 _ERRORS: dict[type, Errors] = {Adaptive: "uncertainty", WaveD: "none"}
 
@@ -104,10 +105,9 @@ class Planner:
     @cached_property
     def pools(self) -> dict[tuple[int, np.dtype], Pool[Executor]]:
         """By the size of a block and the type of its records."""
+        build = partial(Executor, self.noise, self.estimator)
         return {
-            (size, given): Pool(
-                partial(Executor, self.noise, self.estimator, size, given, self.dtype)
-            )
+            (size, given): Pool(partial(build, size, given, self.dtype))
             for size in {1, self._size}
             for given in {self.dtype, np.promote_types(self.dtype, float)}
         }
@@ -171,11 +171,8 @@ class Planner:
         model, n, options, peer = self.model, self.n, self.options, self._peer
         key = n, model.layout, *options, *(peer.keywords.values() if peer else ())
         size = model.blur.gain.size, model.length
-        if not _shared.has_room(key, *size):
-            return None
-        return _shared.get(
-            key, *size, partial(Pool, lambda: Planner(model.copy(), n, options, peer=peer))
-        )[0]
+        new_pool = partial(Pool, lambda: Planner(model.copy(), n, options, peer=peer))
+        return _shared.get(key, *size, new_pool)[0] if _shared.has_room(key, *size) else None
 
     def borrow(self) -> "Planner":
         """One to run in its place, and to `give_back`: planning costs a hundred calls.
@@ -229,7 +226,7 @@ class Planner:
         ``index`` gives each record's kernel. ``visit(rows, visited, y)`` sees each block.
         """
         size = self._size if 3 * len(y) > self._size else 1
-        step = _CALL_BYTES // self._record_bytes
+        step = min(_CALL_BYTES // self._record_bytes, _CALL_BLOCKS * size)
         if self.workers > 1:
             step = min(step, len(y) // (_CALLS_PER_WORKER * self.workers))
         step = max(step // size, 1) * size
@@ -247,14 +244,14 @@ class Planner:
         if y.dtype.kind not in "fc":
             return True
 
-        def parts(values: Array) -> Reals:
+        def reals(values: Array) -> Reals:
             floats = self._as_floats(values).reshape(-1)
             return floats.view(floats.real.dtype)
 
         size = max(_CHECK_BYTES // y[0].nbytes, 1)
-        check = specialise(all_finite, read_only(parts(y[0, 0, :1])))
+        check = specialise(all_finite, read_only(reals(y[0, 0, :1])))
 
         def faults(task: int) -> int:
-            return not check(parts(y[task * size : (task + 1) * size]))
+            return not check(reals(y[task * size : (task + 1) * size]))
 
         return not in_threads(faults, -(-len(y) // size), self.workers)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fastdecon._problem.block import Block
 from fastdecon._runtime.steps import Step, While, bind, repeat
+from fastdecon_kernels._problem.state import Records
 from fastdecon_kernels._record import descent
 from fastdecon_kernels._record.descent import PROGRESS, Descent, Progress, Unknowns
 from fastdecon_kernels._runtime.arrays import Reals
@@ -20,6 +21,7 @@ def new_descent(block: Block, rows: int, length: int) -> Descent:
 
 def descent_steps(
     block: Block,
+    records: Records,
     unknowns: Unknowns,
     vectors: Descent,
     values: Reals,
@@ -30,7 +32,8 @@ def descent_steps(
 ) -> list[Step]:
     """They begin with the gradient in ``applied``, and move the unknowns among ``values``.
 
-    The two sequences fill ``applied``: from the residual, and from the direction.
+    Only the active ``records`` move. The two sequences fill ``applied``: from the residual, and
+    from the direction.
     """
     vectors.residual[:] = vectors.direction[:] = 0  # planning may have written to them
     if block.model.is_complex:  # the operators mix a record's two rows, so they are one problem
@@ -41,6 +44,6 @@ def descent_steps(
         unknowns = unknowns._replace(marks=unknowns.marks.reshape(count, values.shape[1], -1))
     round_steps = [*precondition, bind(descent.turn, unknowns, vectors), *operator]
     return [
-        bind(descent.begin_descent, unknowns, block.records, vectors),
+        bind(descent.begin_descent, unknowns, records, vectors),
         repeat(most, *round_steps, While(bind(descent.advance, unknowns, vectors, values))),
     ]

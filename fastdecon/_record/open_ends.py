@@ -78,11 +78,9 @@ def _as_they_are(block: Block, observed: Observed, marks: Marks) -> Incomplete:
 def _solve_directly(block: Block, problem: Incomplete, prior: Reals) -> list[Step]:
     observed, samples, (_, n, length) = problem
     spectra, weighted = block.complex(2, length // 2 + 1), block.real(2, length)
-    is_complex = block.model.is_complex
-    shape, settle = (
-        ((6, 2), open_ends.settle_complex_gap) if is_complex else ((4,), open_ends.settle_gap)
-    )
-    scratch = zeros(*shape, length - n + 2 * LANES, dtype=float)
+    is_complex, width = block.model.is_complex, length - n + 2 * LANES
+    settle = open_ends.settle_complex_gap if is_complex else open_ends.settle_gap
+    scratch = zeros(6, 2, width, dtype=float) if is_complex else zeros(4, width, dtype=float)
     return [
         bind(open_ends.weigh_alone, observed, prior, spectra),
         block.transforms.backward(rows(spectra), rows(weighted), length),
@@ -93,10 +91,8 @@ def _solve_directly(block: Block, problem: Incomplete, prior: Reals) -> list[Ste
 def _descend(block: Block, problem: Incomplete, prior: Reals, most: int) -> list[Step]:
     (observed, samples, unknowns), transforms = problem, block.transforms
     channels, length = block.model.channels, observed.length
-    vectors, spectra = (
-        new_descent(block, channels, length),
-        block.complex(channels, length // 2 + 1),
-    )
+    vectors = new_descent(block, channels, length)
+    spectra = block.complex(channels, length // 2 + 1)
     backward = transforms.backward(rows(spectra), rows(vectors.applied), length)
     multiply, divide = (
         bind(open_ends.apply_covariance, spectra, inverted, observed, prior, block.inverse)
@@ -118,6 +114,7 @@ def _descend(block: Block, problem: Incomplete, prior: Reals, most: int) -> list
         ]
     descent = descent_steps(
         block,
+        observed.records,
         unknowns,
         vectors,
         samples,
@@ -134,10 +131,8 @@ def _gap_steps(block: Block, records: Records, prior: Reals, factor: int) -> lis
     n, length = -(-model.n // factor), model.length // factor
     problem, there, back = _as_they_are(block, observed, block.marks), [], []
     if factor > 1:
-        samples, spectra = (
-            block.real(model.channels, length),
-            block.complex(model.channels, length // 2 + 1),
-        )
+        samples = block.real(model.channels, length)
+        spectra = block.complex(model.channels, length // 2 + 1)
         unknowns = Unknowns(np.ones((*block.channels.shape, length), np.int8), n, length)
         problem = Incomplete(observed._replace(spectra=spectra, length=length), samples, unknowns)
         there = [
@@ -156,11 +151,10 @@ def _intact_steps(block: Block, prior: Reals) -> list[Step]:
     model, left = block.model, np.ones(block.size, np.int64)
     chosen, steps = Records(block.records.copy()), [copy_step(left.copy(), left)]
     shortest = min(model.n // _FEWEST_OBSERVED, (model.length - model.n) // _FEWEST_IN_GAP)
-    for factor in (*(f for f in _FACTORS if f <= shortest and model.length % (2 * f) == 0), 1):
-        variance = block.inverse.variance
-        select = bind(
-            decimation.select_records, block.observed, prior, variance, factor, left, chosen
-        )
+    factors = [f for f in _FACTORS if f <= shortest and model.length % (2 * f) == 0]
+    for factor in (*factors, 1):
+        spectra = prior, block.inverse.variance
+        select = bind(decimation.select_records, block.observed, *spectra, factor, left, chosen)
         steps.append(branch(select, _gap_steps(block, chosen, prior, factor)))
     return steps
 

@@ -71,7 +71,13 @@ def zero_steps(block: Block, forward: Step) -> tuple[list[Step], list[Step]]:
         keep(blurred, less_data=True),
         *match,
         *descent_steps(
-            block, unknowns, vectors, signal, precondition=precondition, operator=operator
+            block,
+            block.records,
+            unknowns,
+            vectors,
+            signal,
+            precondition=precondition,
+            operator=operator,
         ),
         *blur(signal, misses),
         keep(misses, less_data=True),

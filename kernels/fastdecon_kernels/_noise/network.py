@@ -20,13 +20,13 @@ from .features import LARGEST
 
 WIDTH = COLUMNS
 DILATIONS = (1, 2, 4, 8, 1)
-_ZEROS = np.zeros((1, WIDTH), np.float32)
 OUTPUTS = 14
 # The outputs for a band. The last five, averaged over the bands, are the channel's log odds.
 (
     STEADY_ODDS, RESIDUAL_ODDS, LOCAL_OFFSET, ATTENTION, SLOPE_SHARE, LOCAL_ODDS, OFFSET,
     PEAKS_ARE_NOISE, PEAK_IS_HUM, GLITCHES, UNEVEN, DRIFT, HIDDEN, TOO_WIDE,
 ) = range(OUTPUTS)  # fmt: skip
+_ZEROS = np.zeros((1, WIDTH), np.float32)
 
 
 class Weights(NamedTuple):
@@ -88,11 +88,8 @@ def run_network(bands: int, count: int, weights: Weights, work: Activations) -> 
     h = inputs @ first + bias. Each layer adds relu(h[k - d], h[k] and h[k + d], and the mean and
     maximum of h, each times its matrix, + bias). The outputs are h @ last + bias.
     """
-    hidden, sums, shared = (
-        work.hidden[: bands * count],
-        work.sums[: bands * count],
-        work.shared[:count],
-    )
+    rows = bands * count
+    hidden, sums, shared = work.hidden[:rows], work.sums[:rows], work.shared[:count]
     by_band, biases, avx512 = hidden.reshape(bands, -1), weights.biases, work.avx512
     means, maxima, changes = work.pools[0], work.pools[1], sums.reshape(bands, -1)
     pools, offsets = work.pools.reshape(2, -1), shared.reshape(-1)
@@ -160,11 +157,8 @@ def read_outputs(outputs: Reals, log_sine: Reals, bands: Bands, found: Row) -> N
 def apply_network(analysis: Analysis, weights: Weights, work: Activations) -> None:
     """Give each changed channel the network's answers."""
     size, found = analysis.bands.shape[2], analysis.diagnostics.reshape(-1)
-    bands, features = (
-        analysis.bands.reshape(-1, size),
-        analysis.features.reshape(len(found), size, -1),
-    )
-    count = 0
+    features = analysis.features.reshape(len(found), size, -1)
+    bands, count = analysis.bands.reshape(-1, size), 0
     for place in range(len(found)):
         work.channels[count], count = place, count + (found[place]["changed"] != 0)
         if count == len(work.channels) or (count and place == len(found) - 1):

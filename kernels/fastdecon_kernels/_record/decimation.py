@@ -14,27 +14,27 @@ from fastdecon_kernels._runtime.jit import finite_kernel, kernel
 
 from .open_ends import Gap
 
-FAINT = 0.1  # the SNR at a frequency that is dropped
-FLAT = 3.0  # the range of the noise's power among those, and in the octave below
+_FAINT = 0.1  # the SNR at a frequency that is dropped
+_FLAT = 3.0  # the range of the noise's power among those, and in the octave below
 
 
 @finite_kernel
 def _is_dispensable(
     observed: Observed, b: int, signal: Reals, variance: Reals, factor: int
 ) -> bool:
-    """Whether each channel's noise is FLAT, and S / V · min(m / start, 1)⁴ is FAINT at every m.
+    """Whether each channel's noise is _FLAT, and S / V · min(m / start, 1)⁴ is _FAINT at every m.
 
     The lower rate ends at start = L / (2 factor). Below that, straight lines miss such a share.
     """
     start, stop, loud = observed.length // (2 * factor), observed.length // 2 + 1, 0
     for m in span(1, stop):
         missed = min(as_real(m) / start, 1.0) ** 4
-        loud |= (missed * signal[m] > FAINT * variance[m]) & (variance[m] > 0)
+        loud |= (missed * signal[m] > _FAINT * variance[m]) & (variance[m] > 0)
     for row in sensed(observed, b).whitening[: 0 if loud else len(observed.channels[b])]:
         low = high = row[start]
         for m in span(start // 2, stop):
             low, high = lesser(low, row[m]), greater(high, row[m])
-        loud |= high > FLAT * low
+        loud |= high > _FLAT * low
     return not loud
 
 
@@ -45,23 +45,13 @@ def select_records(
     """Move the records that allow this ``factor`` from ``left`` (B,) to ``out``, and count them."""
     count = 0
     for b in range(len(out)):
-        other = observed.records[b]["partner"]
-        out[b] = observed.records[b]
-        out[b]["active"] = (
-            out[b]["active"]
-            and left[b]
-            and (
-                factor == 1
-                or (
-                    _is_dispensable(observed, b, prior[b], variance[b], factor)
-                    and (
-                        other == b
-                        or _is_dispensable(observed, other, prior[other], variance[other], factor)
-                    )
-                )
-            )
-        )
-        left[b], count = left[b] - out[b]["active"], count + out[b]["active"]
+        record, other = observed.records[b], observed.records[b]["partner"]
+        is_chosen = record["active"] * left[b]
+        for row in range(min(b, other), max(b, other) + 1):  # a complex record's two go together
+            if is_chosen and factor > 1:
+                is_chosen *= _is_dispensable(observed, row, prior[row], variance[row], factor)
+        out[b] = record
+        out[b]["active"], left[b], count = is_chosen, left[b] - is_chosen, count + is_chosen
     return count
 
 
