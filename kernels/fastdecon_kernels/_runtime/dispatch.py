@@ -159,7 +159,7 @@ class PrivateKernel(_Kernel):
         options = self.targetoptions | {"no_cpython_wrapper": True}
         twin = CPUDispatcher(self.py_func, targetoptions=options)
         # A helper is stored inside its callers. The rest can outlive an edit to a caller's file.
-        if not self.__name__.startswith("_") and not options.get("forceinline"):
+        if not options.get("forceinline"):
             _keep_on_disk(twin, ".inner")
         return twin
 

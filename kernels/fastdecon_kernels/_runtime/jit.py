@@ -23,6 +23,8 @@ _ALWAYS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nr
 def _private(function: Function, **options: object) -> Function:
     if numba.config.DISABLE_JIT:
         return function
+    # Passing a helper its arrays can cost more than its loop, and LLVM does not count that.
+    options.setdefault("forceinline", function.__name__.startswith("_"))
     return cast(Function, PrivateKernel(function, {**_ALWAYS, **options}))
 
 
