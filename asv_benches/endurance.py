@@ -42,15 +42,23 @@ def flat() -> None:
         print(f"after {len(lengths)} more kernels and lengths: {_resident():.0f} MiB")
 
 
+def _blurred_cosine(taps: np.ndarray) -> np.ndarray:
+    """One cycle. An FFT would raise the peak that is to be measured."""
+    angles = np.linspace(0, 2 * np.pi, len(taps), endpoint=False)
+    gain = complex(taps @ np.cos(angles), -taps @ np.sin(angles))
+    return abs(gain) * np.cos(angles + np.angle(gain))
+
+
 def _measure(method: str, n: int) -> None:
-    fd.deconvolve(*workload(4096)[2:0:-1], method=method, alpha=1)
+    small = workload(4096)
+    fd.deconvolve(small.y, small.kernel, method=method, alpha=small.alpha)
     kernel, y, rng = np.empty((3, n)), np.empty((3, n)), np.random.default_rng(0)
     for row, taps, shape in zip(y, kernel, (0.5, 0.6, 0.7), strict=True):
         taps[:] = fd.simulate.gamma_kernel(n, shape)
         rng.standard_normal(out=row)
-        row += 10 * np.sin(np.linspace(0, 2 * np.pi, n))
+        row += 10 * _blurred_cosine(taps)
     before, start = _resident(), time.perf_counter()
-    fd.deconvolve(y, kernel, method=method, alpha=[0.8, 0.6, 1])
+    fd.deconvolve(y, kernel, method=method, alpha=1)
     seconds, size = time.perf_counter() - start, y.nbytes / 2**20
     print(
         f"{method}, n = {n}: {seconds:.2f} s, {(_peak() - before) / size:.1f} inputs more at peak"
