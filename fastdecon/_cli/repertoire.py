@@ -168,7 +168,7 @@ def use_shared_stages() -> None:
 USUAL: list[Callable[[], None]] = [
     partial(_use_plan, (2, 64), {}),
     partial(_use_plan, (2, 64), {"method": "threshold"}),
-    partial(_use_plan, (1, 67), {"boundary": "open"}),
+    partial(_use_plan, (1, 257), {"boundary": "open"}),  # long enough to halve its rate
     partial(_use_plan, (2, 67), {"method": "threshold", "boundary": "open", "alpha": 1.0}),
     partial(_use_plan, (1, 64), {"sigma": 1.0, "alpha": 1.0}),
     partial(_use_plan, (1, 64), {"method": "threshold", "sigma": 1.0, "alpha": 1.0}),

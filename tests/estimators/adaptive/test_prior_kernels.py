@@ -79,10 +79,7 @@ def test_the_fit_is_penalised_fisher_scoring_and_follows_a_spectrum_into_the_noi
         gradient, curvature = penalties(levels)
         curvature += np.diag(binned(share**2) + abs(score) / 2 + prior._LEAST_CURVATURE)
         step = np.linalg.solve(curvature, score - gradient)
-        step = np.minimum(step.clip(-prior._LONGEST_STEP, prior._LONGEST_STEP), most - levels)
-        levels = levels + step
-        if np.abs(step).max() < prior._SETTLED:
-            break
+        levels = np.minimum(levels + step.clip(-prior._LONGEST_STEP, prior._LONGEST_STEP), most)
     prior.fit_prior(inverse, variance, L, curve, STIFFNESS, float(L), out)
     assert_close(curve.scratch[:, prior._LEVEL], levels, 1e-8)
     line = np.interp(np.log(FREQUENCY), CENTRES, levels)

@@ -28,7 +28,6 @@ _CLIFF = 5.0  # in log power, between neighbouring bins
 _MILD = 30.0  # amplification of the noise power that can do no great harm
 _STRAIGHT = 1e-6  # the first guess has straight stretches, which rounding must not bend
 _SCORING_STEPS, _LONGEST_STEP, _LEAST_CURVATURE = 6, 3.0, 1e-3
-_SETTLED = 0.3  # a step in log power that ends the scoring
 _LEAST_FADING, _MIDDLE_FADING = 0.1, 0.4  # Σ gain (1 - gain), and its usual share of the freedom
 _GLIMPSE = 7
 FEWEST_CELLS = 8
@@ -218,16 +217,9 @@ def fit_prior(
             scratch[k, _STEP] = score
         _add_penalties(centres, stiffness, scratch)
         solve_pentadiagonal(scratch, scratch[:, _STEP])
-        moved = 0.0
         for k in range(len(centres)):
-            level, step = (
-                scratch[k, _LEVEL],
-                min(max(scratch[k, _STEP], -_LONGEST_STEP), _LONGEST_STEP),
-            )
-            scratch[k, _LEVEL] = min(max(level + step, _LOWEST), scratch[k, _MOST])
-            moved = max(moved, abs(scratch[k, _LEVEL] - level))
-        if moved < _SETTLED:
-            break
+            step = min(max(scratch[k, _STEP], -_LONGEST_STEP), _LONGEST_STEP)
+            scratch[k, _LEVEL] = min(max(scratch[k, _LEVEL] + step, _LOWEST), scratch[k, _MOST])
     _interpolate(curve, out)
     _lift_peaks(inverse, variance, length, curve, out)
 
