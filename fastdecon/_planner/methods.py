@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from fastdecon._checks import choice, number, positive, whole
+from fastdecon._checks import choice, flag, number, positive, whole
 from fastdecon._estimators.shrinking import RULES
 from fastdecon._stored import Public
 
@@ -18,12 +17,6 @@ def _set(settings: object, **values: object) -> None:
 
 def _level(name: str, value: object) -> int | None:
     return None if value is None else whole(name, value, 0)
-
-
-def _flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {value!r}")
-    return bool(value)
 
 
 @dataclass(frozen=True)
@@ -87,7 +80,7 @@ class Threshold(metaclass=Public):
             j1=_level("j1", self.j1),
             zeta=None if self.zeta is None else number("zeta", self.zeta, zero_allowed=True),
             seed=whole("seed", self.seed, 0),
-            translation_invariant=_flag("translation_invariant", self.translation_invariant),
+            translation_invariant=flag("translation_invariant", self.translation_invariant),
             degree=whole("degree", self.degree, 0, 4),
         )
         if self.j1 is not None and self.j1 < self.j0:
@@ -149,7 +142,7 @@ class Linear(metaclass=Public):
             self,
             j0=_level("j0", self.j0),
             epsilon=number("epsilon", self.epsilon, zero_allowed=True),
-            translation_invariant=_flag("translation_invariant", self.translation_invariant),
+            translation_invariant=flag("translation_invariant", self.translation_invariant),
             degree=whole("degree", self.degree, 0, 4),
         )
 

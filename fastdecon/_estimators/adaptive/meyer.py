@@ -66,13 +66,15 @@ ODDS = Odds(
     log_floor=-5.4,
 )
 
-_CHEAP_SHIFTS = 128
+_MOST_DOUBLED_SHIFTS = 128  # more lower the error by under 0.1 %
 
 
 class MeyerStage:
     def __init__(self, model: Model, coarsest: int, degree: int) -> None:
         filters = meyer_filters(range(coarsest, model.top_level + 1), degree, model.length)
-        self._bank = build_bank(filters, partial(envelope_shifts, _CHEAP_SHIFTS), model.dtype)
+        self._bank = build_bank(
+            filters, partial(envelope_shifts, _MOST_DOUBLED_SHIFTS), model.dtype
+        )
         edges = model.edges
         self._gains = np.zeros((len(filters), len(edges) - 1))
         for gains, (_, start, values) in zip(self._gains[1:], filters[1:], strict=True):
